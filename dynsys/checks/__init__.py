@@ -1,0 +1,1 @@
+"""The checkers, and the order in which a full check tries its routes."""

@@ -1,0 +1,1 @@
+"""Sensitivity, continuation, interventions and sweeps."""

@@ -1,0 +1,1 @@
+"""Floating-point analysis: next-generation matrices, equilibria, integration."""

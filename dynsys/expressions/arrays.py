@@ -1,0 +1,126 @@
+"""Exact vectors and sparse matrices that cost no more than floats where floats will do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dynsys.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+
+
+def exact_float(value: float) -> Fraction:
+    """The number that a float stands for: its shortest decimal, so that 0.1 is 1/10."""
+    return Fraction(repr(float(value)))
+
+
+@dataclass(frozen=True, eq=False)
+class Array:
+    """An immutable vector, or a matrix in compressed sparse rows with no stored zeros.
+
+    Entry k is ``fractions[k]`` if there are any, and otherwise the shortest decimal of ``data[k]``.
+    Either way ``data[k]`` is the float nearest to it, and is zero only if the entry is.
+    """
+
+    shape: tuple[int, ...]
+    data: Floats
+    columns: Indices
+    row_starts: Indices
+    fractions: tuple[Fraction, ...] | None = None
+
+    @staticmethod
+    def from_floats(values: Any) -> Array:
+        """From a NumPy vector or matrix, or a SciPy sparse matrix."""
+        if hasattr(values, "tocsr") and values.ndim == 2:
+            matrix = values.tocsr().astype(np.float64)
+            matrix.sum_duplicates()
+            matrix.eliminate_zeros()
+            return _frozen(matrix.shape, matrix.data, matrix.indices, matrix.indptr)
+        dense = np.array(values.toarray() if hasattr(values, "toarray") else values, dtype=np.float64)
+        if dense.ndim == 1:
+            return _frozen(dense.shape, dense, (), ())
+        if dense.ndim != 2:
+            raise InputError(f"an array must be a vector or a matrix, not {dense.ndim}-dimensional")
+        rows, columns = np.nonzero(dense)
+        starts = np.searchsorted(rows, np.arange(len(dense) + 1))
+        return _frozen(dense.shape, dense[rows, columns], columns, starts)
+
+    @staticmethod
+    def from_fractions(
+        shape: tuple[int, ...], entries: Sequence[Fraction], positions: Sequence[tuple[int, int]] = ()
+    ) -> Array:
+        """From the entries of a vector, or from those of a matrix with their distinct (row, column)."""
+        columns: Any = ()
+        starts: Any = ()
+        if len(shape) == 2:
+            cells = sorted((at, entry) for at, entry in zip(positions, entries, strict=True) if entry)
+            entries, columns = [entry for _, entry in cells], [at[1] for at, _ in cells]
+            starts = np.searchsorted([at[0] for at, _ in cells], np.arange(shape[0] + 1))
+        if any(entry and not 1e-300 < abs(entry) < 1e300 for entry in entries):
+            raise InputError("an array entry is outside the range 1e-300 to 1e300")
+        data = [float(entry) for entry in entries]
+        decimal = all(exact_float(near) == entry for near, entry in zip(data, entries, strict=True))
+        return _frozen(shape, data, columns, starts, None if decimal else tuple(entries))
+
+    @property
+    def rows(self) -> Indices:
+        """The row of each stored entry of a matrix."""
+        return np.repeat(np.arange(self.shape[0]), np.diff(self.row_starts))
+
+    def exact(self) -> Sequence[Fraction]:
+        """The stored entries, in the order of ``data``."""
+        if self.fractions is not None:
+            return self.fractions
+        distinct, which = np.unique(self.data, return_inverse=True)
+        values = [exact_float(value) for value in distinct.tolist()]
+        return [values[k] for k in which.tolist()]
+
+    def cells(self) -> Iterator[tuple[int, int, Fraction]]:
+        """Row, column and value of each non-zero entry of a matrix."""
+        return zip(self.rows.tolist(), self.columns.tolist(), self.exact(), strict=True)
+
+    def floats(self) -> Any:
+        """A NumPy vector, or a SciPy ``csr_array``."""
+        if len(self.shape) == 1:
+            return self.data
+        from scipy.sparse import csr_array
+
+        return csr_array((self.data, self.columns, self.row_starts), shape=self.shape, copy=True)
+
+    def transposed(self) -> Array:
+        order = np.argsort(self.columns, kind="stable")
+        starts = np.searchsorted(self.columns[order], np.arange(self.shape[1] + 1))
+        fractions = self.fractions and tuple(self.fractions[k] for k in order.tolist())
+        return _frozen(self.shape[::-1], self.data[order], self.rows[order], starts, fractions)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Array)
+            and (self.shape, self.fractions) == (other.shape, other.fractions)
+            and np.array_equal(self.data, other.data)
+            and np.array_equal(self.columns, other.columns)
+            and np.array_equal(self.row_starts, other.row_starts)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.shape, len(self.data)))
+
+
+def _frozen(
+    shape: Sequence[int], data: Any, columns: Any, starts: Any, fractions: tuple[Fraction, ...] | None = None
+) -> Array:
+    parts = np.array(data, np.float64), np.array(columns, np.int64), np.array(starts, np.int64)
+    if 0 in shape:
+        raise InputError("an array is empty")
+    if not np.isfinite(parts[0]).all():
+        raise InputError("an array holds NaN or an infinity")
+    for part in parts:
+        part.flags.writeable = False
+    return Array(tuple(map(int, shape)), *parts, fractions)

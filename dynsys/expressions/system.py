@@ -1,0 +1,159 @@
+"""The exact system of equations: what a Model wraps and a certificate embeds."""
+
+from __future__ import annotations
+
+import difflib
+import graphlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Array
+from dynsys.expressions.shapes import Shape, infer_shapes
+from dynsys.expressions.tree import BUILT_IN, TIME, Expr, names
+
+#: An array, or an expression in the parameters (most often just a Number).
+Value: TypeAlias = Array | Expr
+
+
+@dataclass(frozen=True)
+class System:
+    """Equations with their exact data, checked for undefined names, cycles and shapes.
+
+    A parameter whose value is None has been named but not given. ``region`` and ``assume`` hold
+    single comparisons. ``irreducible`` is the assumption of that name.
+    """
+
+    equations: Mapping[str, Expr]
+    parameters: Mapping[str, Value | None] = field(default_factory=dict)
+    definitions: Mapping[str, Expr] = field(default_factory=dict)
+    infected: tuple[str, ...] = ()
+    new_infections: Mapping[str, Expr] | None = None
+    initial: Mapping[str, Value] = field(default_factory=dict)
+    dfe: Mapping[str, Value] = field(default_factory=dict)
+    region: tuple[Expr, ...] = ()
+    assume: tuple[Expr, ...] = ()
+    irreducible: bool = False
+
+    def __post_init__(self) -> None:
+        self._check_declarations()
+        self._check_references()
+        _ = self.shapes
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return tuple(self.equations)
+
+    @cached_property
+    def formulas(self) -> Mapping[str, Expr]:
+        """Every name that stands for an expression, each after those it uses."""
+        formulas = {name: expr for name, expr in BUILT_IN.items() if not self.declares(name)}
+        formulas |= {name: value for name, value in self.parameters.items() if isinstance(value, Expr)}
+        formulas |= self.definitions
+        uses = {name: [used for used in names(expr) if used in formulas] for name, expr in formulas.items()}
+        try:
+            return {name: formulas[name] for name in graphlib.TopologicalSorter(uses).static_order()}
+        except graphlib.CycleError as error:
+            raise InputError("circular definitions: " + " uses ".join(reversed(error.args[1]))) from None
+
+    @cached_property
+    def shapes(self) -> Mapping[str, Shape]:
+        """The shape of every name: (), (n,) or (rows, columns)."""
+        return infer_shapes(self)
+
+    @cached_property
+    def slices(self) -> Mapping[str, slice]:
+        """Where each state lies in the flat state vector."""
+        slices, start = {}, 0
+        for state in self.equations:
+            slices[state] = slice(start, start := start + (self.shapes[state] or (1,))[0])
+        return slices
+
+    @property
+    def size(self) -> int:
+        """The number of scalar equations."""
+        return int(self.slices[self.states[-1]].stop)
+
+    @property
+    def is_network(self) -> bool:
+        return any(self.shapes.values())
+
+    @cached_property
+    def is_autonomous(self) -> bool:
+        return self.declares(TIME) or TIME not in self.reads(self.equations.values())
+
+    def declares(self, name: str) -> bool:
+        return name in self.equations or name in self.parameters or name in self.definitions
+
+    def reads(self, exprs: Iterable[Expr]) -> set[str]:
+        """The names that the expressions use, directly or through formulas."""
+        found: set[str] = set()
+        pending = [name for expr in exprs for name in names(expr)]
+        while pending:
+            if (name := pending.pop()) not in found:
+                found.add(name)
+                if name in self.formulas:
+                    pending += names(self.formulas[name])
+        return found
+
+    def places(self) -> Iterator[tuple[str, Expr]]:
+        """Every expression, with words that locate it for the user."""
+        tables: dict[str, Mapping[str, Value | None]] = {
+            "the equation for": self.equations,
+            "the definition of": self.definitions,
+            "the new infections of": self.new_infections or {},
+            "the value of": self.parameters,
+            "the initial value of": self.initial,
+            "the [dfe] value of": self.dfe,
+        }
+        for label, table in tables.items():
+            yield from ((f"{label} {name}", x) for name, x in table.items() if isinstance(x, Expr))
+        yield from (("region", condition) for condition in self.region)
+        yield from (("assume", condition) for condition in self.assume)
+
+    def _check_declarations(self) -> None:
+        if not self.equations:
+            raise InputError("the model has no equations")
+        kinds = {"a state": self.equations, "a parameter": self.parameters, "a definition": self.definitions}
+        declared: dict[str, str] = {}
+        for kind, table in kinds.items():
+            for name in table:
+                if declared.setdefault(name, kind) != kind:
+                    raise InputError(f"{name!r} is both {declared[name]} and {kind}; rename one")
+        for label, listed in (("infected", self.infected), ("initial", self.initial), ("dfe", self.dfe)):
+            for name in listed:
+                if name not in self.equations:
+                    raise InputError(f"{label} names {name!r}, which is no state{suggest(name, self.states)}")
+        if len(set(self.infected)) < len(self.infected):
+            raise InputError("infected names a state twice")
+        for name in self.new_infections or {}:
+            if name not in self.infected:
+                raise InputError(f"new_infections names {name!r}, which is not listed in infected")
+
+    def _check_references(self) -> None:
+        for place, expr in self.places():
+            for name in names(expr):
+                if not (self.declares(name) or name in BUILT_IN or name == TIME):
+                    known = [*self.equations, *self.parameters, *self.definitions]
+                    raise InputError(f"{place} uses {name!r}, which is not defined{suggest(name, known)}")
+        varying = {*self.equations, *([] if self.declares(TIME) else [TIME])}
+        for name, expr in self.formulas.items():
+            if varying.intersection(names(expr)):
+                varying.add(name)
+        for table in (self.parameters, self.initial, self.dfe):
+            for name, value in table.items():
+                if isinstance(value, Expr) and (used := varying.intersection(names(value))):
+                    raise InputError(f"the value of {name} must be constant, but uses {min(used)!r}")
+        for condition in self.assume:
+            if used := varying.intersection(names(condition)):
+                raise InputError(f"assume is about parameters, but uses {min(used)!r}; put that in region")
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A clause that offers the closest known name, or nothing."""
+    candidates = list(known)
+    close = [other for other in candidates if other.lower() == name.lower()]
+    close = close or difflib.get_close_matches(name, candidates, n=1)
+    return f"; did you mean {close[0]!r}?" if close else ""

@@ -1,0 +1,1 @@
+"""The Model type, its readers and its writers."""

@@ -1,0 +1,1 @@
+"""The five papers: models, parameter sets, claims and citations."""

@@ -1,0 +1,1 @@
+"""Searches that propose certificates. Nothing here is trusted."""

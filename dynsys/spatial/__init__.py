@@ -1,0 +1,1 @@
+"""Habitats and fronts."""
