@@ -60,9 +60,9 @@ def _widen(system: System, shapes: dict[str, Shape]) -> None:
         before = dict(shapes)
         for name, expr in system.formulas.items():
             shapes[name] = shape_of(expr, shapes, strict=False)
-        for state, expr in [*system.equations.items(), *system.initial.items()]:
-            if isinstance(expr, Expr):
-                shapes[state] = shapes[state] or shape_of(expr, shapes, strict=False)
+        for state, value in [*system.equations.items(), *system.initial.items()]:
+            if isinstance(value, Expr):
+                shapes[state] = shapes[state] or shape_of(value, shapes, strict=False)
         if before == shapes:  # only now: a product says less about its operand than an equation does
             for _, expr in system.places():
                 _widen_operands(expr, system, shapes, ())

@@ -76,7 +76,7 @@ def _to_array(given: Any, where: str) -> Array:
     if not any(isinstance(row, Sequence | np.ndarray) and not isinstance(row, str) for row in rows):
         entries = [_entry(entry, f"{where}, entry {k + 1}") for k, entry in enumerate(rows)]
         return Array.from_fractions((len(rows),), entries)
-    cells = {}
+    cells: dict[tuple[int, int], Fraction] = {}
     for i, row in enumerate(rows):
         if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(rows[0]):
             raise InputError(f"{where}: row {i + 1} is not a list of the same length as the others")
