@@ -46,6 +46,7 @@ def expand(system: System) -> System:
         dfe=expander.table(system.dfe),
         region=tuple(entry for condition in system.region for entry in expander.entries(condition).values()),
         assume=tuple(entry for condition in system.assume for entry in expander.entries(condition).values()),
+        events=tuple(event.rewritten(lambda expr: expander.entries(expr)[()]) for event in system.events),
     )
 
 

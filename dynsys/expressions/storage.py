@@ -11,6 +11,7 @@ import numpy as np
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.constants import rational
+from dynsys.expressions.events import Event
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.printing import show, show_number
 from dynsys.expressions.system import System, Value
@@ -19,6 +20,8 @@ from dynsys.expressions.tree import COMPARISONS, Apply, Expr
 #: Longer arrays are stored as packed floats, which are read a hundred times faster than text.
 _LONGEST_AS_TEXT = 2_000
 _TABLES = ("equations", "parameters", "definitions", "new_infections", "initial", "dfe")
+_EVENT_EXPRESSIONS = ("trigger", "delay", "priority")
+_EVENT_FLAGS = ("fires_at_start", "persistent", "values_at_trigger")
 
 
 def system_to_data(system: System) -> dict[str, Any]:
@@ -28,6 +31,8 @@ def system_to_data(system: System) -> dict[str, Any]:
         data[key] = None if table is None else {name: _value_to_data(x) for name, x in table.items()}
     data["region"] = list(map(show, system.region))
     data["assume"] = list(map(show, system.assume)) + ["irreducible"] * system.irreducible
+    if system.events:
+        data["events"] = list(map(_event_to_data, system.events))
     return data
 
 
@@ -47,6 +52,7 @@ def system_from_data(data: Any) -> System:
             region=tuple(map(_comparison, data["region"])),
             assume=tuple(_comparison(text) for text in data["assume"] if text != "irreducible"),
             irreducible="irreducible" in data["assume"],
+            events=tuple(map(_event, data.get("events", ()))),
         )
     except (KeyError, TypeError, AttributeError, IndexError, ValueError) as error:
         raise InputError(f"the stored model is malformed: {error}") from None
@@ -103,6 +109,21 @@ def _unpack(text: str, kind: str) -> Any:
 
 def _value_to_data(value: Value | None) -> Any:
     return None if value is None else array_to_data(value) if isinstance(value, Array) else show(value)
+
+
+def _event_to_data(event: Event) -> dict[str, Any]:
+    return {
+        "name": event.name,
+        "assignments": {target: show(value) for target, value in event.assignments.items()},
+        **{key: _value_to_data(getattr(event, key)) for key in _EVENT_EXPRESSIONS},
+        **{key: getattr(event, key) for key in _EVENT_FLAGS},
+    }
+
+
+def _event(data: Mapping[str, Any]) -> Event:
+    texts = {key: data[key] for key in _EVENT_EXPRESSIONS if data[key] is not None}
+    fields: dict[str, Any] = _expressions(texts) | {key: data[key] is True for key in _EVENT_FLAGS}
+    return Event(str(data["name"]), assignments=_expressions(data["assignments"]), **fields)
 
 
 def _value(data: Any) -> Value:

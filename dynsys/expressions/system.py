@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import dataclasses
 import difflib
 import graphlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from dynsys.errors import InputError
-from dynsys.expressions.arrays import Array
-from dynsys.expressions.shapes import Shape, infer_shapes
-from dynsys.expressions.tree import BUILT_IN, TIME, Expr, names
+from dynsys.expressions.arrays import Array, Floats
+from dynsys.expressions.events import Event
+from dynsys.expressions.shapes import Shape, infer_shapes, shape_of
+from dynsys.expressions.tree import BUILT_IN, TIME, ZERO, Expr, names, replace
 
 #: An array, or an expression in the parameters (most often just a Number).
 Value: TypeAlias = Array | Expr
+#: A right-hand side known only as code: time, flat state and parameter values give the derivative.
+Function: TypeAlias = Callable[[float, Floats, Mapping[str, Any]], Floats]
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,9 @@ class System:
 
     A parameter whose value is None has been named but not given. ``region`` and ``assume`` hold
     single comparisons. ``irreducible`` is the assumption of that name.
+
+    If there is a ``function``, it alone says what the derivatives are. Each equation is then the
+    operator ``opaque`` applied to all that the function may read, which no exact code can evaluate.
     """
 
     equations: Mapping[str, Expr]
@@ -36,11 +43,14 @@ class System:
     region: tuple[Expr, ...] = ()
     assume: tuple[Expr, ...] = ()
     irreducible: bool = False
+    events: tuple[Event, ...] = ()
+    function: Function | None = None
 
     def __post_init__(self) -> None:
         self._check_declarations()
         self._check_references()
         _ = self.shapes
+        self._check_events()
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -82,7 +92,39 @@ class System:
 
     @cached_property
     def is_autonomous(self) -> bool:
-        return self.declares(TIME) or TIME not in self.reads(self.equations.values())
+        """Whether time is in no equation, and no event sets a state or anything an equation reads."""
+        timeless = self.declares(TIME) or TIME not in self.reads(self.equations.values())
+        return timeless and not self.active_events
+
+    @cached_property
+    def active_events(self) -> tuple[Event, ...]:
+        """The events that change the dynamics, as opposed to those that only record outputs."""
+        if not self.events:
+            return ()
+        felt = {*self.equations, *self.reads(self.equations.values())}
+        return tuple(event for event in self.events if felt.intersection(event.assignments))
+
+    def with_event_states(self) -> System:
+        """The same system with each parameter that an event sets as a last, constant state."""
+        targets = {name: None for event in self.events for name in event.assignments}
+        moved = {name: x for name in targets if isinstance(x := self.parameters.get(name), Expr)}
+        if not moved:
+            return self
+        at_start = dict(moved)
+        for name, expr in self.formulas.items():
+            if name not in moved and any(used in at_start for used in names(expr)):
+                at_start[name] = replace(expr, at_start)
+        starts = {
+            name: replace(x, at_start) if isinstance(x, Expr) else x for name, x in self.initial.items()
+        }
+        return dataclasses.replace(
+            self,
+            equations={**self.equations, **dict.fromkeys(moved, ZERO)},
+            parameters={name: value for name, value in self.parameters.items() if name not in moved},
+            initial=starts | moved,
+            dfe={},
+            assume=(),
+        )
 
     def declares(self, name: str) -> bool:
         return name in self.equations or name in self.parameters or name in self.definitions
@@ -112,6 +154,7 @@ class System:
             yield from ((f"{label} {name}", x) for name, x in table.items() if isinstance(x, Expr))
         yield from (("region", condition) for condition in self.region)
         yield from (("assume", condition) for condition in self.assume)
+        yield from ((f"the event {event.name}", x) for event in self.events for x in event.expressions())
 
     def _check_declarations(self) -> None:
         if not self.equations:
@@ -149,6 +192,25 @@ class System:
         for condition in self.assume:
             if used := varying.intersection(names(condition)):
                 raise InputError(f"assume is about parameters, but uses {min(used)!r}; put that in region")
+
+    def _check_events(self) -> None:
+        targets = {name: event for event in self.events for name in event.assignments}
+        for name, event in targets.items():
+            if name not in self.equations and self.parameters.get(name) is None:
+                hint = suggest(name, [*self.equations, *self.parameters])
+                raise InputError(
+                    f"the event {event.name} sets {name!r}, which is no state or parameter{hint}"
+                )
+        for event in self.events:
+            arrays = [name for name in event.assignments if self.shapes[name]]
+            if arrays or any(shape_of(expr, self.shapes) for expr in event.expressions()):
+                raise InputError(f"the event {event.name} has a vector where events take only scalars")
+        for name, value in self.parameters.items():
+            if targets and isinstance(value, Expr) and (used := targets.keys() & self.reads([value])):
+                raise InputError(
+                    f"the value of {name} uses {min(used)!r}, which an event changes; "
+                    f"make {name} a definition, or give it a number"
+                )
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

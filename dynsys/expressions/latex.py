@@ -1,0 +1,142 @@
+"""Expressions as LaTeX mathematics. Whatever a name holds, it stays text."""
+
+import re
+import unicodedata
+from fractions import Fraction
+
+from dynsys.expressions.printing import show_number
+from dynsys.expressions.tree import Apply, Expr, Name, Number
+
+_COMPARISON, _SUM, _SIGN, _PRODUCT, _FRACTION, _POWER, _ATOM = range(7)
+_LOWER_GREEK = (
+    *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda"),
+    *("mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega"),
+)
+_UPPER_GREEK = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega")
+_GREEK = {word: f"\\{word}" for word in (*_LOWER_GREEK, *_UPPER_GREEK, "varepsilon", "varphi", "vartheta")}
+_GREEK |= {
+    unicodedata.lookup(
+        f"GREEK {'CAPITAL' if word.istitle() else 'SMALL'} LETTER {word.upper().replace('LAMBDA', 'LAMDA')}"
+    ): f"\\{word}"
+    for word in (*_LOWER_GREEK, *_UPPER_GREEK)
+}
+_RELATIONS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne"}
+_CONNECTIVES = {"and": r" \land ", "or": r" \lor "}
+_FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceil": (r"\lceil ", r"\rceil")}
+_COMMANDS = {
+    **{name: f"\\{name}" for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max")},
+    **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
+    **{"log": r"\ln", "log10": r"\log_{10}", "sum": r"\sum", "not": r"\lnot"},
+}
+
+
+def latex(expr: Expr) -> str:
+    r"""The expression in math mode, without delimiters. Only ``piecewise`` needs amsmath.
+
+    >>> from dynsys.expressions.grammar import parse
+    >>> print(latex(parse("beta_1*S*I/N - mu*I")))
+    \frac{\beta_{1} \, S \, I}{N} - \mu \, I
+    """
+    return _latex(expr)[0]
+
+
+def latex_name(name: str) -> str:
+    """A name with Greek letters set as such, and what follows ``_``, digits or an index as subscript."""
+    stem, _, index = name.removesuffix("]").partition("[")
+    head, *tails = stem.split("_")
+    if not head or not all(tails) or (len(head) > 3 and head.rstrip("0123456789") not in _GREEK):
+        head, tails = stem, []
+    elif numbered := re.fullmatch(r"([^0-9]+)([0-9]+)", head):
+        head, tails = numbered[1], [numbered[2], *tails]
+    subscripts = [*tails, *(index.split(",") if index else [])]
+    return _word(head) + (f"_{{{','.join(map(_word, subscripts))}}}" if subscripts else "")
+
+
+def latex_number(value: Fraction) -> str:
+    return _number(value)[0]
+
+
+def _word(word: str) -> str:
+    if word in _GREEK:
+        return _GREEK[word]
+    if re.fullmatch(r"[A-Za-z]|[0-9]+", word):
+        return word
+    return r"\mathrm{" + "".join(map(_character, word)) + "}"
+
+
+def _character(character: str) -> str:
+    if character in _GREEK:
+        return f"{{{_GREEK[character]}}}"
+    if character == "_":
+        return r"\_"
+    plain = unicodedata.normalize("NFKD", character)[0]  # pdfLaTeX has no accented letters in math mode
+    return plain if plain.isascii() and plain.isalnum() else f"[{ord(character):X}]"
+
+
+def _number(value: Fraction) -> tuple[str, int]:
+    if value < 0:
+        return "-" + _number(-value)[0], _SIGN
+    top, slash, bottom = show_number(value).partition("/")
+    return (rf"\frac{{{top}}}{{{bottom}}}", _FRACTION) if slash else (top, _ATOM)
+
+
+def _operand(expr: Expr, least: int) -> str:
+    text, binding = _latex(expr)
+    return text if binding >= least else rf"\left({text}\right)"
+
+
+def _latex(expr: Expr) -> tuple[str, int]:
+    """The text, and how tightly its outermost operator binds."""
+    if isinstance(expr, Name):
+        return latex_name(expr.name), _ATOM
+    if isinstance(expr, Number):
+        return _number(expr.value)
+    operator, (first, *rest) = expr.operator, expr.operands
+    if operator == "+":
+        terms = [_operand(term, _SUM + 1) for term in rest]
+        tail = "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in terms)
+        return _operand(first, _SUM) + tail, _SUM
+    if operator == "neg":
+        return "-" + _operand(first, _PRODUCT), _SIGN
+    if operator in ("*", "@"):
+        return _product(expr)
+    if operator == "/":
+        return rf"\frac{{{latex(first)}}}{{{latex(rest[0])}}}", _FRACTION
+    if operator in ("^", "transpose"):
+        exponent = latex(rest[0]) if rest else r"\top"
+        return f"{_operand(first, _ATOM)}^{{{exponent}}}", _POWER
+    if operator in _RELATIONS:
+        return f"{_operand(first, _SUM)} {_RELATIONS[operator]} {_operand(rest[0], _SUM)}", _COMPARISON
+    if operator in _CONNECTIVES:
+        return _CONNECTIVES[operator].join(_operand(x, _SUM) for x in expr.operands), _COMPARISON
+    return _function(expr)
+
+
+def _product(expr: Apply) -> tuple[str, int]:
+    text = ""
+    for operand in expr.operands:
+        # The elementwise and the matrix product are both written side by side, so brackets part them.
+        mixed = isinstance(operand, Apply) and {operand.operator, expr.operator} == {"*", "@"}
+        factor = _operand(operand, _ATOM if mixed else _PRODUCT if text else _SIGN)
+        numeric = re.match(r"(\\frac\{)?[0-9]", factor)
+        text += ("" if not text else r" \cdot " if numeric else r" \, ") + factor
+    return text, _SIGN if text.startswith("-") else _PRODUCT
+
+
+def _function(expr: Apply) -> tuple[str, int]:
+    if expr.operator == "factorial":
+        return _operand(expr.operands[0], _ATOM) + "!", _POWER
+    parts = list(map(latex, expr.operands))
+    if expr.operator == "sqrt":
+        return rf"\sqrt{{{parts[0]}}}", _POWER
+    if expr.operator in _FENCES:
+        left, right = _FENCES[expr.operator]
+        return rf"\left{left}{parts[0]}\right{right}", _ATOM
+    if expr.operator == "piecewise":
+        cases = [
+            rf"{value} & \text{{if }} {test}" for value, test in zip(parts[::2], parts[1::2], strict=False)
+        ]
+        rows = r" \\ ".join([*cases, rf"{parts[-1]} & \text{{otherwise}}"])
+        return rf"\begin{{cases}} {rows} \end{{cases}}", _SUM
+    command = _COMMANDS.get(expr.operator, rf"\mathrm{{{expr.operator}}}")
+    return rf"{command}\left({', '.join(parts)}\right)", _POWER
