@@ -1,0 +1,39 @@
+"""Settings and fixtures for the library's tests, the theorem suite and the examples in the manual."""
+
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest_plugins = ["pytester", "docs._ext.examples", "theorems.referee"]
+collect_ignore = ["docs/conf.py", "docs/_ext", "docs/_build", "docs/figures"]
+
+ROOT = Path(__file__).parent
+
+# Both profiles draw the same examples on every run. Choose with --hypothesis-profile=thorough.
+settings.register_profile(
+    "quick",
+    max_examples=25,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.register_profile("thorough", settings.get_profile("quick"), max_examples=500)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside data beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip(f"needs the outside data in {folder}, which is not part of the project")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Reference values for the papers, computed apart from this library."""
+    return json.loads((ROOT / "theorems" / "reference.json").read_text("utf-8"))

@@ -1,0 +1,35 @@
+"""Sphinx settings. Build with ``sphinx-build -W docs docs/_build``."""
+
+import sys
+from importlib import metadata
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+project = "dynsys"
+release = metadata.version("dynsys-theorems")
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "matplotlib.sphinxext.plot_directive",
+    "docs._ext.mathml",
+]
+exclude_patterns = ["_build"]
+
+myst_enable_extensions = ["colon_fence", "deflist", "dollarmath"]
+myst_heading_anchors = 3
+
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+
+plot_formats = [("png", 110)]
+plot_html_show_source_link = False
+plot_html_show_formats = False
+
+html_theme = "furo"
+html_title = "dynsys"
+html_math_renderer = "mathml"
+html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
