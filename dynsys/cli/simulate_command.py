@@ -1,0 +1,83 @@
+"""``dynsys simulate``."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dynsys.cli.options import Json, ModelArgument, Settings, comma_list, open_model
+from dynsys.errors import InputError
+from dynsys.text import printable
+
+if TYPE_CHECKING:
+    from dynsys.dynamics.simulation import Trajectory
+
+_DEFAULT_ROWS = 20
+_LONGEST_VECTOR = 4
+
+
+def command(
+    model: ModelArgument,
+    times: Annotated[
+        str | None,
+        typer.Option(metavar="T1,T2,...", help="When to report. By default, until the solution settles."),
+    ] = None,
+    variables: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="States, definitions, parameters or expressions to report."),
+    ] = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Solve a model from its initial state."""
+    from dynsys.dynamics.simulation import simulate
+
+    trajectory = simulate(
+        open_model(model, settings),
+        None if times is None else [_time(text) for text in comma_list(times)],
+        variables=None if variables is None else _variables(variables),
+    )
+    if as_json:
+        print(json.dumps(trajectory.to_dict()))
+    else:
+        print(_table(trajectory, every=len(trajectory.times) // _DEFAULT_ROWS if times is None else 1))
+
+
+def _time(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--times takes numbers separated by commas, not {text!r}") from None
+
+
+def _variables(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    variables: list[str] = []
+    for part in comma_list(text):
+        if variables and variables[-1].count("(") > variables[-1].count(")"):
+            variables[-1] += f", {part}"
+        else:
+            variables.append(part)
+    if not variables:
+        raise InputError("--variables names nothing")
+    return variables
+
+
+def _table(trajectory: Trajectory, every: int) -> str:
+    """Right-aligned columns. A long vector is shown by its least, mean and greatest entry."""
+    columns = [("t", trajectory.times)]
+    for name, values in trajectory.values.items():
+        if values.ndim == 1:
+            columns.append((name, values))
+        elif values.shape[1] <= _LONGEST_VECTOR:
+            columns += [(f"{name}[{k}]", entry) for k, entry in enumerate(values.T)]
+        else:
+            columns += [(f"{how}({name})", getattr(values, how)(axis=1)) for how in ("min", "mean", "max")]
+    cells = [
+        [printable(name), *(f"{value:.{7 if k else 12}g}" for value in values[::every])]
+        for k, (name, values) in enumerate(columns)
+    ]
+    widths = [max(map(len, column)) for column in cells]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True))

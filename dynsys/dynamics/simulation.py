@@ -1,0 +1,110 @@
+"""Simulating a model from its initial state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.horizon import horizon
+from dynsys.dynamics.integration import integrate
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.grammar import parse
+from dynsys.expressions.shapes import shape_of
+from dynsys.expressions.system import suggest
+from dynsys.expressions.tree import Name
+from dynsys.model.model import Model, system_of
+
+_DEFAULT_INTERVALS = 200
+#: Long vectors get fewer default times, so that the result stays near this many numbers.
+_DEFAULT_ENTRIES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The result of :func:`simulate`. ``trajectory["I"]`` is short for ``trajectory.values["I"]``."""
+
+    #: The times, in the order they were asked for.
+    times: Floats
+    #: For each variable, an array with one entry per time, or one row if the variable is a vector.
+    values: Mapping[str, Floats]
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.values:
+            raise KeyError(f"{name!r} is not among the simulated variables{suggest(name, self.values)}")
+        return self.values[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``dynsys simulate --json`` prints. A value that is not finite becomes None."""
+        values = {
+            name: np.where(np.isfinite(column), column.astype(object), np.array(None)).tolist()
+            for name, column in self.values.items()
+        }
+        return {"format": 1, "times": self.times.tolist(), "values": values}
+
+
+def simulate(
+    model: Model, times: Iterable[float] | None = None, *, variables: Iterable[str] | None = None
+) -> Trajectory:
+    """Solve a model from its initial state, which holds at time 0.
+
+    ``times`` may come in any order. Without them, the solution is followed until it has settled or has shown
+    its pattern. ``variables`` are states, definitions, parameters or expressions; the default is the states.
+
+    Each state is accurate relative to its own size, however small, so an infection that nearly vanishes
+    comes back when it should. A state is negative only if the equations really take it there.
+
+    >>> from dynsys import Model
+    >>> sis = Model({"I": "beta*(1 - I)*I - I"}, parameters={"beta": 2}, initial={"I": 0.01})
+    >>> simulate(sis, [0, 5, 50])["I"].round(6)
+    array([0.01    , 0.375895, 0.5     ])
+    >>> simulate(sis, [50], variables=["beta*I"])["beta*I"].round(6)
+    array([1.])
+    """
+    declared = system_of(model)
+    if missing := [state for state in declared.states if state not in declared.initial]:
+        raise InputError(
+            f"no initial value for {', '.join(missing)}; "
+            f"give one in [initial], or with --set {missing[0]}=VALUE or model.with_values"
+        )
+    field = NumericField(declared.with_event_states())
+    wanted = (
+        declared.states if variables is None else [variables] if isinstance(variables, str) else variables
+    )
+    nodes = {text: _variable(field, text) for text in wanted}
+    start = field.pack(field.system.initial)
+    if not np.isfinite(start).all():
+        raise InputError(
+            f"the initial value of {field.name_of(int(np.argmin(np.isfinite(start))))} is undefined"
+        )
+    if times is None:
+        intervals = _DEFAULT_INTERVALS if field.size * _DEFAULT_INTERVALS <= _DEFAULT_ENTRIES else 20
+        times = np.arange(intervals + 1) * horizon(field, start) / intervals
+    asked = _checked(times)
+    ascending, positions = np.unique(np.append(0.0, asked), return_inverse=True)
+    states = integrate(field, start, ascending)
+    rows = [field.values(list(nodes.values()), states[k], ascending[k]) for k in positions[1:]]
+    return Trajectory(asked, {text: np.array([row[k] for row in rows]) for k, text in enumerate(nodes)})
+
+
+def _variable(field: NumericField, text: str) -> int:
+    expr = Name(text) if field.system.declares(text) else parse(text, f"the variable {text!r}")
+    if len(shape_of(expr, field.system.shapes)) == 2:
+        raise InputError(f"{text} is a matrix; only scalars and vectors can be simulated")
+    return field.graph.node(expr)
+
+
+def _checked(times: Iterable[float]) -> Floats:
+    try:
+        array = np.array([float(time) for time in times])
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("times must be a list of numbers, such as [0, 10, 20]") from None
+    if not len(array):
+        raise InputError("no times are given")
+    if len(wrong := array[~(np.isfinite(array) & (array >= 0))]):
+        raise InputError(f"the time {wrong[0]:g} cannot be reached: the initial state holds at time 0")
+    return array

@@ -1,0 +1,215 @@
+"""Steps along a smooth vector field, with each state accurate relative to its own size.
+
+A fixed absolute tolerance would blur a state once it is small, and in an epidemic the smallest state decides
+what happens next. So the tolerances follow the states down, and the solver is restarted when they lag.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import integrate
+
+from dynsys.dynamics.derivatives import DenseJacobianError
+from dynsys.dynamics.field import DENSE_STATES, NumericField
+from dynsys.dynamics.troughs import DEEP, SHALLOW, Trough
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+
+_TINY, _HUGE = 1e-280, 1e280
+_EPSILON = float(np.finfo(float).eps)
+#: After each failure in a row, the least absolute tolerance as a share of each state's greatest value.
+_RETREATS = (0.0, 0.0, 1e-30, 1e-18, 1e-13, 1e-10)
+#: Progress is reviewed after this many steps, and is slow if the rest would take ``_SLOW`` times as many.
+_REVIEW, _SLOW = 300, 30
+
+
+class IntegrationError(InputError):
+    """The solution cannot be continued."""
+
+
+class Smooth(Protocol):
+    def rhs(self, t: float, x: Floats) -> Floats: ...
+    def jacobian(self, t: float, x: Floats) -> Any: ...
+
+
+class Stepper:
+    """Holds the current time ``t`` and state ``x``. Call ``restart`` first, and after any change to them."""
+
+    def __init__(self, field: NumericField, smooth: Smooth, t: float, x: Floats, rtol: float) -> None:
+        self.t, self.x = t, x
+        self._field, self._smooth, self._rtol = field, smooth, rtol
+        self._small = field.size <= DENSE_STATES
+        self._starts = [at.start for at in field.system.slices.values()]
+        self._peaks = np.abs(x)
+        self._logs = np.full(field.size, -np.inf)
+        self._trough: Trough | None = None
+        self._solver: Any = None
+        self._failures = self._steps = 0
+        self._stiff = False
+
+    def restart(self, t: float, x: Floats, end: float) -> None:
+        """Go on from a point within the last step, or from a state that an event has changed."""
+        with np.errstate(all="ignore"):
+            logs = np.log(x)
+        if self._trough is not None and self._solver.t_old is not None:
+            before = self._solver.dense_output()(t)
+            kept = self._trough.deep & (x < _TINY) & (self._trough.state(before) < _TINY)
+            logs[kept] = before[kept]
+        elif self._trough is not None:
+            logs = np.where(self._trough.deep & (x < _TINY), self._logs, logs)
+        self.t, self.x, self.end, self._logs = t, x, end, logs
+        self._solver = self._trough = None
+        self._is_stale = True
+
+    def step(self) -> Callable[[float], Floats]:
+        """Take one step, and return the state as a function of time within it."""
+        while not self._try_step():
+            self._failures += 1
+            if self._failures == len(_RETREATS):
+                raise IntegrationError(self._diagnosis())
+            self._solver, self._trough, self._is_stale = None, None, True
+        solver, trough = self._solver, self._trough
+        self.t, self.x = solver.t, trough.state(solver.y) if trough else solver.y
+        sizes = np.abs(self.x)
+        self._peaks = np.maximum(self._peaks, sizes)
+        self._is_stale = self._tolerances_lag(sizes) or self._review()
+        return (lambda t: trough.state(solver.dense_output()(t))) if trough else _Lazy(solver)
+
+    def _try_step(self) -> bool:
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            if self._is_stale:
+                if self._solver is not None:
+                    self.restart(self.t, self.x, self.end)
+                self._start_solver()
+            try:
+                self._solver.step()
+            except (ValueError, RuntimeError):  # a Jacobian that is singular or not finite
+                return False
+        return self._solver.status != "failed" and bool(np.abs(self._solver.y).max() < _HUGE)
+
+    def _start_solver(self) -> None:
+        t, x, span = self.t, self.x, self.end - self.t
+        slopes = self._rhs(t, x)
+        if not np.isfinite(slopes).all():
+            raise IntegrationError(self._diagnosis())
+        self._references = self._sizes(np.abs(x))
+        self.atol = self._tolerances(slopes, span)
+        self._reviewed_at, self._is_stale = t, False
+        rhs, start = self._rhs, x
+        options: dict[str, Any] = {"rtol": self._rtol, "atol": self.atol, "jac": self._jacobian}
+        pace = (np.abs(slopes) / (np.abs(x) + self.atol / self._rtol)).max()
+        options["first_step"] = min(span, max(1e-5 / max(pace, 1 / span), _TINY))
+        if self._small and not self._failures:
+            trough = Trough(self._rhs, self._jacobian, t, x, self._logs)
+            if trough.deep.any():
+                self._trough, rhs, start = trough, trough.rhs, trough.start
+                options["rtol"] = np.where(trough.deep, 1e-13, self._rtol)
+                options |= {"atol": np.where(trough.deep, self._rtol, self.atol), "jac": None}
+        if self._small:
+            method = integrate.Radau if self._failures % 2 else integrate.LSODA
+        elif self._stiff:
+            method = integrate.BDF
+        else:
+            method = integrate.RK45
+            del options["jac"]
+        self._solver = method(rhs, t, start, self.end, **options)
+
+    def _rhs(self, t: float, x: Floats) -> Floats:
+        slopes = self._smooth.rhs(t, x)
+        total = slopes.sum()
+        # A trial point may lie just outside the orthant, where a root or a logarithm is undefined.
+        return slopes if total == total else self._smooth.rhs(t, np.maximum(x, 0.0))
+
+    def _jacobian(self, t: float, x: Floats) -> Any:
+        """Only the solver's convergence depends on it, so an infinite slope can be left out."""
+        matrix = self._smooth.jacobian(t, x)
+        entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
+        entries[~np.isfinite(entries)] = 0.0
+        return matrix
+
+    def _sizes(self, sizes: Floats) -> Floats:
+        """In a large network, an entry is measured against the greatest of its own vector."""
+        if self._small:
+            return sizes
+        return np.repeat(np.maximum.reduceat(sizes, self._starts), np.diff([*self._starts, len(sizes)]))
+
+    def _tolerances(self, slopes: Floats, span: float) -> Floats:
+        sizes = self._references
+        known = np.concatenate([sizes, np.abs(slopes).max(keepdims=True) * span])
+        unit = known[known > DEEP].min(initial=1.0)
+        atol = self._rtol * np.where(sizes > 0, sizes * (1e-30 if self._small else 1e-6), unit * 1e-8)
+        if self._small:  # no state can be more accurate than the rounding of the terms that feed it
+            feeding = np.abs(self._jacobian(self.t, self.x))
+            memory = 1 / np.maximum(feeding.diagonal(), 1 / span)
+            np.fill_diagonal(feeding, 0.0)
+            noise = _EPSILON * (feeding @ sizes) * memory
+            atol = np.maximum(atol, np.minimum(noise, 1e-3 * self._rtol * sizes.max()))
+        peaks = np.where(self._peaks > 0, self._peaks, unit)
+        return np.maximum(np.maximum(atol, _RETREATS[self._failures] * peaks), _TINY)
+
+    def _tolerances_lag(self, sizes: Floats) -> bool:
+        if self._trough is not None and (sizes[self._trough.deep] > SHALLOW).any():
+            return True
+        sizes = self._sizes(sizes)
+        self._references = np.maximum(self._references, sizes)
+        blurred = (sizes < 1e-2 * self._references) & (self._rtol * sizes < self.atol) & (self.atol > _TINY)
+        return bool((blurred if self._trough is None else blurred & ~self._trough.deep).any())
+
+    def _review(self) -> bool:
+        """Whether to start afresh, because an emergency is over or progress is slow."""
+        self._steps += 1
+        if self._steps % _REVIEW:
+            return False
+        gained, self._reviewed_at = self.t - self._reviewed_at, self.t
+        if gained * _SLOW >= self.end - self.t:
+            recovered, self._failures = self._failures > 0, 0
+            return recovered
+        if not self._small:
+            return not self._stiff and self._turns_stiff(gained / _REVIEW)
+        if gained <= 1e3 * _EPSILON * abs(self.t):
+            self._failures += 1
+            if self._failures == len(_RETREATS):
+                raise IntegrationError(self._diagnosis())
+            return True
+        return self._rounding_limits()
+
+    def _rounding_limits(self) -> bool:
+        """Whether rounding, and not the relative tolerance, now limits some state."""
+        wanted = self._tolerances(self._rhs(self.t, self.x), self.end - self.t)
+        return bool((wanted > 10 * (self.atol + self._rtol * np.abs(self.x)))[self.x != 0].any())
+
+    def _turns_stiff(self, step: float) -> bool:
+        """Whether stability, and not accuracy, holds the explicit method back."""
+        try:
+            self._stiff = bool(step * np.abs(self._jacobian(self.t, self.x).diagonal()).max() > 0.5)
+        except DenseJacobianError:
+            return False
+        return self._stiff
+
+    def _diagnosis(self) -> str:
+        with np.errstate(all="ignore"):
+            slopes = self._rhs(self.t, self.x)
+            undefined = ~np.isfinite(slopes)
+            worst = int(np.argmax(undefined if undefined.any() else np.abs(slopes)))
+        name = self._field.name_of(worst)
+        if abs(self.x[worst]) > 1e12 and not slopes[worst] * self.x[worst] < 0:
+            return f"{name} grows beyond all bounds near t = {self.t:.6g}; simulate to an earlier time"
+        problem = "is undefined" if undefined.any() else "is singular, and the solution ends,"
+        return f"the equation for {name} {problem} at t = {self.t:.6g}, where {name} = {self.x[worst]:.6g}"
+
+
+class _Lazy:
+    """The solver's interpolant, built only if it is called. It holds until the next step."""
+
+    def __init__(self, solver: Any) -> None:
+        self._solver = solver
+        self._interpolant: Any = None
+
+    def __call__(self, t: float) -> Floats:
+        self._interpolant = self._interpolant or self._solver.dense_output()
+        x: Floats = self._interpolant(t)
+        return x
