@@ -8,7 +8,7 @@ from fractions import Fraction
 from flint import fmpz
 
 from dynsys.errors import InputError
-from dynsys.expressions.limits import MAX_NUMBER_BITS
+from dynsys.expressions.limits import MAX_NUMBER_BITS, LimitError
 from dynsys.expressions.tree import Expr, Name, Number
 
 COMPARE: Mapping[str, Callable[..., object]] = {
@@ -19,6 +19,7 @@ COMPARE: Mapping[str, Callable[..., object]] = {
     "==": operator.eq,
     "!=": operator.ne,
 }
+_TOO_LONG = f"a constant is too long to work out (limit {MAX_NUMBER_BITS:,} bits)"
 _RATIONAL_AT = {
     (name, Fraction(argument)): Fraction(value)
     for functions, argument, value in [
@@ -37,7 +38,6 @@ _EXACT: Mapping[str, Callable[..., object]] = {
     "not": operator.not_,
     "sum": lambda x: x,
     "transpose": lambda x: x,
-    "+": lambda *xs: sum(xs),
     "min": lambda *xs: min(xs),
     "max": lambda *xs: max(xs),
     "and": lambda *xs: all(xs),
@@ -64,7 +64,9 @@ def rational(expr: Expr, known: Mapping[str, Fraction]) -> Fraction | None:
 def apply_exactly(function: str, values: Sequence[Fraction]) -> Fraction | None:
     """One operation on rationals; None if the result is not evidently rational."""
     if sum(map(_bits, values)) > MAX_NUMBER_BITS and function in ("*", "/"):
-        raise InputError(f"a constant needs more than {MAX_NUMBER_BITS} bits")
+        raise LimitError(_TOO_LONG)
+    if function == "+":
+        return _sum(values)
     if function == "*":
         return math.prod(values, start=Fraction(1))
     if function == "/":
@@ -82,6 +84,14 @@ def apply_exactly(function: str, values: Sequence[Fraction]) -> Fraction | None:
     return _RATIONAL_AT.get((function, values[0]))
 
 
+def _sum(values: Sequence[Fraction]) -> Fraction:
+    result = Fraction(0)
+    for value in values:
+        if _bits(result := result + value) > MAX_NUMBER_BITS:
+            raise LimitError(_TOO_LONG)
+    return result
+
+
 def _bits(value: Fraction) -> int:
     return value.numerator.bit_length() + value.denominator.bit_length()
 
@@ -92,7 +102,7 @@ def _power(base: Fraction, exponent: Fraction) -> Fraction | None:
     if base in (0, 1):
         return base if exponent else Fraction(1)
     if _bits(base) * abs(exponent) > MAX_NUMBER_BITS:
-        raise InputError(f"a power needs more than {MAX_NUMBER_BITS} bits")
+        raise LimitError(f"a power is too large to work out (limit {MAX_NUMBER_BITS:,} bits)")
     if exponent.denominator == 1:
         return base**exponent.numerator
     if base < 0:

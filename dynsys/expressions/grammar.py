@@ -7,7 +7,16 @@ from typing import NamedTuple, NoReturn
 from flint import fmpz
 
 from dynsys.errors import InputError
-from dynsys.expressions.limits import MAX_DECIMAL_EXPONENT, MAX_DIGITS, MAX_NESTING
+from dynsys.expressions.limits import (
+    MAX_DECIMAL_EXPONENT,
+    MAX_DEPTH,
+    MAX_DIGITS,
+    MAX_EXPRESSION_LENGTH,
+    MAX_NESTING,
+    LimitError,
+    check_tree,
+)
+from dynsys.expressions.spelling import suggest
 from dynsys.expressions.tree import COMPARISONS, FUNCTIONS, Apply, Expr, Name, Number, apply
 
 NAME = r"[^\W\d]\w*"
@@ -19,7 +28,16 @@ _TOKEN = re.compile(
       | (?P<other>\S))""",
     re.VERBOSE,
 )
-_ALIASES = {"ln": "log"}
+_ALIASES = {"ln": "log", **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan")}}
+_HINTS = {
+    ")": "no '(' is open",
+    ",": "decimals take a point, as in 0.5",
+    "=": "give only the right-hand side; a comparison takes '=='",
+    "%": "write a percentage as a fraction, as in 0.05",
+    "\\": "write plain text, not LaTeX",
+    "[": "states cannot be indexed; group with '('",
+    ".": "functions take no prefix, and '*' is already elementwise",
+}
 
 
 class _Token(NamedTuple):
@@ -30,10 +48,16 @@ class _Token(NamedTuple):
 
 def parse(text: str, where: str = "the expression") -> Expr:
     """Parse ``text``; ``where`` names its place in error messages."""
+    if len(text) > MAX_EXPRESSION_LENGTH:
+        raise LimitError(f"{where} is longer than the limit of {MAX_EXPRESSION_LENGTH:,} characters")
+    if not text.strip():
+        raise InputError(f"{where} is empty")
     parser = _Parser(text, where)
     expr = parser.comparison(0)
     if parser.token.kind != "end":
         parser.fail_unexpected()
+    if len(text) >= MAX_DEPTH:
+        check_tree(expr, where)
     return expr
 
 
@@ -42,9 +66,9 @@ def decimal(text: str) -> Fraction:
     mantissa, _, exponent = text.lower().partition("e")
     whole, _, fraction = mantissa.partition(".")
     if len(text) > MAX_DIGITS:
-        raise InputError(f"a number has more than {MAX_DIGITS} digits")
+        raise LimitError(f"a number has more than {MAX_DIGITS:,} digits")
     if len(exponent) > 9 or abs(int(exponent or 0)) > MAX_DECIMAL_EXPONENT:
-        raise InputError(f"a number has an exponent beyond {MAX_DECIMAL_EXPONENT}")
+        raise LimitError(f"a number has an exponent beyond {MAX_DECIMAL_EXPONENT}")
     digits = int(fmpz(whole + fraction))  # Python's own int() refuses long strings
     return digits * Fraction(10) ** (int(exponent or 0) - len(fraction))
 
@@ -72,7 +96,10 @@ class _Parser:
     def fail_unexpected(self) -> NoReturn:
         if self.token.kind in ("number", "name") or self.token.text == "(":
             self.fail(f"an operator is missing before {self.token.text[:30]!r} (a product needs '*')")
-        self.fail("it ends too soon" if self.token.kind == "end" else f"unexpected {self.token.text!r}")
+        if self.token.kind == "end":
+            self.fail("it ends too soon")
+        hint = _HINTS.get(self.token.text)
+        self.fail(f"unexpected {self.token.text!r}" + (f" ({hint})" if hint else ""))
 
     def comparison(self, depth: int) -> Expr:
         left, links = self.sum(depth), []
@@ -134,7 +161,10 @@ class _Parser:
     def call(self, name: _Token, depth: int) -> Expr:
         function = _ALIASES.get(name.text, name.text)
         if function not in FUNCTIONS:
-            self.fail(f"{name.text!r} is not a function (a product needs '*')", name.column)
+            hint = suggest(name.text, FUNCTIONS) if len(name.text) > 2 else ""
+            if self.text.startswith("(t)", self.token.column):
+                hint = f"; write {name.text[:30]} without '(t)'"
+            self.fail(f"{name.text[:30]!r} is not a function (a product needs '*'{hint})", name.column)
         operands: list[Expr] = []
         while not operands or self.token.text == ",":
             self.advance()

@@ -26,7 +26,10 @@ _FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceil": (r"\lc
 _COMMANDS = {
     **{name: f"\\{name}" for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max")},
     **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
-    **{"log": r"\ln", "log10": r"\log_{10}", "sum": r"\sum", "not": r"\lnot"},
+    "log": r"\ln",
+    "log10": r"\log_{10}",
+    "sum": r"\sum",
+    "not": r"\lnot",
 }
 
 

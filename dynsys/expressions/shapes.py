@@ -64,25 +64,30 @@ def _widen(system: System, shapes: dict[str, Shape]) -> None:
             if isinstance(value, Expr):
                 shapes[state] = shapes[state] or shape_of(value, shapes, strict=False)
         if before == shapes:  # only now: a product says less about its operand than an equation does
+            seen: set[str] = set()
             for _, expr in system.places():
-                _widen_operands(expr, system, shapes, ())
+                _widen_operands(expr, system, shapes, (), seen)
 
 
-def _widen_operands(expr: Expr, system: System, shapes: dict[str, Shape], needed: Shape) -> None:
+def _widen_operands(
+    expr: Expr, system: System, shapes: dict[str, Shape], needed: Shape, seen: set[str]
+) -> None:
     """Give ``needed`` to the states in a scalar expression that a matrix multiplies."""
     if needed and shape_of(expr, shapes, strict=False):
         needed = ()
     if isinstance(expr, Name) and needed and expr.name in system.equations:
         shapes[expr.name] = needed
     elif isinstance(expr, Name) and needed and expr.name in system.definitions:
-        _widen_operands(system.definitions[expr.name], system, shapes, needed)
+        if expr.name not in seen:
+            seen.add(expr.name)
+            _widen_operands(system.definitions[expr.name], system, shapes, needed, seen)
     elif isinstance(expr, Apply) and expr.operator == "@":
         left, right = (shape_of(operand, shapes, strict=False) for operand in expr.operands)
-        _widen_operands(expr.operands[0], system, shapes, right[:1])
-        _widen_operands(expr.operands[1], system, shapes, left[-1:])
+        _widen_operands(expr.operands[0], system, shapes, right[:1], seen)
+        _widen_operands(expr.operands[1], system, shapes, left[-1:], seen)
     elif isinstance(expr, Apply):
         for operand in expr.operands:
-            _widen_operands(operand, system, shapes, () if expr.operator == "sum" else needed)
+            _widen_operands(operand, system, shapes, () if expr.operator == "sum" else needed, seen)
 
 
 def shape_of(expr: Expr, shapes: Mapping[str, Shape], *, strict: bool = True) -> Shape:
@@ -109,7 +114,10 @@ def _mismatch(operator: str, operands: list[Shape]) -> str | None:
     if operator == "@":
         left, right = operands
         if not left or not right or left[-1] != right[0]:
-            return f"{describe(left)} cannot be multiplied by {describe(right)} with '@'"
+            hint = "" if left and right else "; a scalar takes '*'"
+            if len(left) == 2 and right[:1] == left[:1]:
+                hint = "; is the matrix the wrong way round? transpose(...) turns it"
+            return f"{describe(left)} cannot be multiplied by {describe(right)} with '@'{hint}"
     elif len(arrays) > 1:
         hint = "; for the matrix product write 'v * (A @ x)'" if len(arrays[0]) != len(arrays[-1]) else ""
         return f"{describe(arrays[0])} meets {describe(arrays[-1])}{hint}"

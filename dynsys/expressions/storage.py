@@ -12,7 +12,9 @@ from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.constants import rational
 from dynsys.expressions.events import Event
+from dynsys.expressions.extent import check_extent
 from dynsys.expressions.grammar import parse
+from dynsys.expressions.limits import MAX_ARRAY_SIDE
 from dynsys.expressions.printing import show, show_number
 from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import COMPARISONS, Apply, Expr
@@ -25,6 +27,8 @@ _EVENT_FLAGS = ("fires_at_start", "persistent", "values_at_trigger")
 
 
 def system_to_data(system: System) -> dict[str, Any]:
+    if system.function is not None:
+        raise InputError("a model that is known only as a Python function cannot be stored")
     data: dict[str, Any] = {"states": list(system.states), "infected": list(system.infected)}
     for key in _TABLES:
         table = getattr(system, key)
@@ -41,7 +45,7 @@ def system_from_data(data: Any) -> System:
         equations = _expressions(data["equations"])
         if sorted(data["states"]) != sorted(equations):
             raise InputError("its states and its equations differ")
-        return System(
+        system = System(
             equations={state: equations[state] for state in data["states"]},
             parameters={name: None if x is None else _value(x) for name, x in data["parameters"].items()},
             definitions=_expressions(data["definitions"]),
@@ -54,8 +58,9 @@ def system_from_data(data: Any) -> System:
             irreducible="irreducible" in data["assume"],
             events=tuple(map(_event, data.get("events", ()))),
         )
-    except (KeyError, TypeError, AttributeError, IndexError, ValueError) as error:
-        raise InputError(f"the stored model is malformed: {error}") from None
+    except (LookupError, TypeError, AttributeError, ValueError, OverflowError) as error:
+        raise InputError(f"the stored model is malformed: {str(error)[:300]}") from None
+    return check_extent(system)
 
 
 def array_to_data(array: Array) -> dict[str, Any]:
@@ -70,7 +75,7 @@ def array_to_data(array: Array) -> dict[str, Any]:
 
 def array_from_data(data: Mapping[str, Any]) -> Array:
     shape, packed = tuple(data["shape"]), isinstance(data["values"], str)
-    if len(shape) not in (1, 2) or not all(type(n) is int and 0 < n <= 10**7 for n in shape):
+    if len(shape) not in (1, 2) or not all(type(n) is int and 0 < n <= MAX_ARRAY_SIDE for n in shape):
         raise InputError("an array has an impossible shape")
     values: Any = _unpack(data["values"], "<f8") if packed else list(map(number_from_text, data["values"]))
     if len(shape) == 1:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import graphlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,7 +12,9 @@ from typing import Any, TypeAlias
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array, Floats
 from dynsys.expressions.events import Event
+from dynsys.expressions.limits import LimitError
 from dynsys.expressions.shapes import Shape, infer_shapes, shape_of
+from dynsys.expressions.spelling import suggest as suggest
 from dynsys.expressions.tree import BUILT_IN, TIME, ZERO, Expr, names, replace
 
 #: An array, or an expression in the parameters (most often just a Number).
@@ -49,7 +50,10 @@ class System:
     def __post_init__(self) -> None:
         self._check_declarations()
         self._check_references()
-        _ = self.shapes
+        try:
+            _ = self.shapes
+        except RecursionError:
+            raise LimitError("a chain of definitions is nested too deep") from None
         self._check_events()
 
     @property
@@ -66,7 +70,9 @@ class System:
         try:
             return {name: formulas[name] for name in graphlib.TopologicalSorter(uses).static_order()}
         except graphlib.CycleError as error:
-            raise InputError("circular definitions: " + " uses ".join(reversed(error.args[1]))) from None
+            cycle = error.args[1][::-1]
+            shown = cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]]
+            raise InputError("circular definitions: " + " uses ".join(shown)) from None
 
     @cached_property
     def shapes(self) -> Mapping[str, Shape]:
@@ -180,7 +186,8 @@ class System:
             for name in names(expr):
                 if not (self.declares(name) or name in BUILT_IN or name == TIME):
                     known = [*self.equations, *self.parameters, *self.definitions]
-                    raise InputError(f"{place} uses {name!r}, which is not defined{suggest(name, known)}")
+                    hint = suggest(name, known) or "; give it a value under [parameters]"
+                    raise InputError(f"{place} uses {name[:80]!r}, which is not defined{hint}")
         varying = {*self.equations, *([] if self.declares(TIME) else [TIME])}
         for name, expr in self.formulas.items():
             if varying.intersection(names(expr)):
@@ -211,11 +218,3 @@ class System:
                     f"the value of {name} uses {min(used)!r}, which an event changes; "
                     f"make {name} a definition, or give it a number"
                 )
-
-
-def suggest(name: str, known: Iterable[str]) -> str:
-    """A clause that offers the closest known name, or nothing."""
-    candidates = list(known)
-    close = [other for other in candidates if other.lower() == name.lower()]
-    close = close or difflib.get_close_matches(name, candidates, n=1)
-    return f"; did you mean {close[0]!r}?" if close else ""

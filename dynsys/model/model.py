@@ -3,37 +3,48 @@
 from __future__ import annotations
 
 import dataclasses
-import re
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
 
 from dynsys.errors import InputError
-from dynsys.expressions.grammar import NAME
+from dynsys.expressions.latex import latex, latex_name
 from dynsys.expressions.printing import show
-from dynsys.expressions.system import System, Value, suggest
-from dynsys.expressions.tree import BUILT_IN, TIME, Expr, Number, names
-from dynsys.model.values import to_conditions, to_expression, to_value
+from dynsys.expressions.spelling import suggest
+from dynsys.expressions.system import System, Value
+from dynsys.expressions.tree import Expr, Name, Number
+from dynsys.model.alignment import Axis, Place
+from dynsys.model.building import build, listed, revalue, speller_of, table_of
+from dynsys.model.labelled import Labels
+
+#: A parameter ``initial_S`` that is the initial value of S changes with it, and so does all that reads it.
+INITIAL_PREFIX = "initial_"
+_MOST_ROWS_DISPLAYED = 40
 
 
 class Model:
     """An immutable system of differential equations with exact parameter values.
 
     The arguments are the tables of a model file. Expressions are strings or SymPy expressions.
-    Values are numbers (``0.1`` is exactly 1/10), constant expressions, lists, or NumPy or SciPy arrays.
+    Values are numbers (``0.1`` is exactly 1/10), constant expressions, lists, NumPy or SciPy arrays,
+    NetworkX graphs, pandas frames and series, or mappings from labels to numbers.
     If ``parameters`` is left out, every undefined name is a parameter without a value.
 
     >>> sis = Model({"I": "beta*(1 - I)*I - gamma*I"}, parameters={"beta": 2, "gamma": 1}, infected=["I"])
     >>> sis.with_values(beta="1/2").parameters["beta"]
     Fraction(1, 2)
+    >>> Model(flows={"S -> I": "beta*S*I", "I -> R": "gamma*I"}).equations["I"]
+    'beta*S*I - gamma*I'
     """
 
-    __slots__ = ("_name", "_system")
+    __slots__ = ("_labels", "_name", "_system")
 
     def __init__(
         self,
-        equations: Mapping[Any, Any],
+        equations: Mapping[Any, Any] | None = None,
         *,
+        flows: Mapping[str, Any] | None = None,
         parameters: Mapping[Any, Any] | None = None,
         infected: Iterable[Any] = (),
         definitions: Mapping[Any, Any] | None = None,
@@ -42,29 +53,58 @@ class Model:
         dfe: Mapping[Any, Any] | None = None,
         region: Iterable[Any] = (),
         assume: Iterable[Any] = (),
+        events: Iterable[Mapping[str, Any]] = (),
         name: str = "model",
     ) -> None:
-        derivatives = _expressions(equations, "the equation for")
-        defined = _expressions(definitions, "the definition of")
-        values: dict[str, Value | None] = dict(_values(parameters, "the value of"))
-        if parameters is None:
-            known = {*derivatives, *defined, *BUILT_IN, TIME}
-            used = (used for expr in (*derivatives.values(), *defined.values()) for used in names(expr))
-            values = dict.fromkeys(used_name for used_name in used if used_name not in known)
-        assumptions = _listed(assume)
+        if not isinstance(name, str):
+            raise InputError(f"name must be text, not {type(name).__name__}")
         self._name = name
-        self._system = System(
-            equations=derivatives,
-            parameters=values,
-            definitions=defined,
-            infected=tuple(map(_name_of, _listed(infected))),
-            new_infections=_expressions(new_infections, "the new infections of") or None,
-            initial=_values(initial, "the initial value of"),
-            dfe=_values(dfe, "the [dfe] value of"),
-            region=tuple(to_conditions(_listed(region), "region")),
-            assume=tuple(to_conditions((x for x in assumptions if x != "irreducible"), "assume")),
-            irreducible="irreducible" in assumptions,
+        self._system, self._labels = build(
+            equations=equations,
+            flows=flows,
+            parameters=parameters,
+            infected=infected,
+            definitions=definitions,
+            new_infections=new_infections,
+            initial=initial,
+            dfe=dfe,
+            region=region,
+            assume=assume,
+            events=events,
         )
+
+    @staticmethod
+    def from_function(
+        function: Callable[..., Any],
+        states: Iterable[str] | Mapping[str, int],
+        *,
+        args: Iterable[Any] | Mapping[str, Any] = (),
+        time_first: bool | None = None,
+        initial: Iterable[Any] | Mapping[str, Any] | None = None,
+        infected: Iterable[str] = (),
+        new_infections: Mapping[str, Any] | None = None,
+        name: str | None = None,
+    ) -> Model:
+        """The model of ``f(t, y, *args)`` as written for ``solve_ivp``, or ``f(y, t, *args)`` for ``odeint``.
+
+        ``states`` names the entries of ``y``; as a mapping it names blocks, so that ``{"S": 2}`` gives
+        ``S_0`` and ``S_1``. The numbers in ``args`` become parameters, named after the signature.
+        ``time_first`` is needed only if the signature does not show which argument is time.
+
+        The function is called with symbols, along every branch, and the result is compared with its
+        numerical values. If that works, the model is as good as one written as equations, and proofs are
+        about those :attr:`equations`. If not, a warning says why, and the model can still be simulated
+        and checked numerically, but nothing about it is ever proved or refuted.
+
+        >>> def sis(t, y, beta, gamma):
+        ...     return [beta * (1 - y[0]) * y[0] - gamma * y[0]]
+        >>> Model.from_function(sis, ["I"], args=(0.3, 0.1), infected=["I"]).equations["I"]
+        'beta*(1 - I)*I - gamma*I'
+        """
+        from dynsys.model.functions import function_system
+
+        system = function_system(function, states, args, time_first, initial, infected, new_infections)
+        return wrap(system, name or getattr(function, "__name__", "model"))
 
     @property
     def name(self) -> str:
@@ -92,19 +132,39 @@ class Model:
     def initial(self) -> Mapping[str, Any]:
         return MappingProxyType({name: _public(value) for name, value in self._system.initial.items()})
 
+    @property
+    def definitions(self) -> Mapping[str, str]:
+        return MappingProxyType({name: show(expr) for name, expr in self._system.definitions.items()})
+
+    @property
+    def labels(self) -> Mapping[str, tuple[str, ...]]:
+        """What the entries of each vector stand for, where a table, a graph or a data frame said so."""
+        vectors = (name for name, shape in self._system.shapes.items() if len(shape) == 1)
+        return MappingProxyType(
+            {name: self._labels[name, 0] for name in vectors if (name, 0) in self._labels}
+        )
+
     def with_values(self, values: Mapping[Any, Any] | None = None, /, **more: Any) -> Model:
         """A copy with other values of parameters, or other initial values of states."""
+        speller = speller_of(self._system)
+        changes = {**table_of(values, "values"), **more}
+        places = {self._place_of(speller.name(key)): value for key, value in changes.items()}
+        system, labels = revalue(self._system, places, self._labels)
+        return wrap(system, self._name, labels)
+
+    def _place_of(self, name: str) -> Place:
         system = self._system
-        parameters, initial = dict(system.parameters), dict(system.initial)
-        for name, value in _values({**(values or {}), **more}, "the value of").items():
-            if name in system.equations:
-                initial[name] = value
-            elif name in parameters:
-                parameters[name] = value
-            else:
-                hint = suggest(name, [*parameters, *system.states])
-                raise InputError(f"{name!r} is neither a parameter nor a state of the model{hint}")
-        return wrap(dataclasses.replace(system, parameters=parameters, initial=initial), self._name)
+        start = system.initial.get(name, system.parameters.get(name))
+        if start == Name(INITIAL_PREFIX + name) and INITIAL_PREFIX + name in system.parameters:
+            return "parameters", INITIAL_PREFIX + name
+        if name in system.equations or name in system.parameters:
+            return "initial" if name in system.equations else "parameters", name
+        if name in system.definitions:
+            raise InputError(
+                f"{name} is defined as {show(system.definitions[name])[:80]}; set what that uses"
+            )
+        hint = suggest(name, [*system.parameters, *system.states])
+        raise InputError(f"{name!r} is neither a parameter nor a state of the model{hint}")
 
     def replace(
         self,
@@ -115,16 +175,64 @@ class Model:
         name: str | None = None,
     ) -> Model:
         """A copy with other settings. Other infected states discard the given new infections."""
-        changes: dict[str, Any] = {}
+        speller = speller_of(self._system)
+        changes: dict[str, Any] = {} if dfe is None else {"dfe": {}}
         if infected is not None:
-            changes["infected"] = tuple(map(_name_of, _listed(infected)))
+            changes["infected"] = tuple(map(speller.name, listed(infected, "infected")))
             if set(changes["infected"]) != set(self.infected):
                 changes["new_infections"] = None
-        if dfe is not None:
-            changes["dfe"] = _values(dfe, "the [dfe] value of")
         if region is not None:
-            changes["region"] = tuple(to_conditions(_listed(region), "region"))
-        return wrap(dataclasses.replace(self._system, **changes), self._name if name is None else name)
+            changes["region"] = speller.conditions(region, "region")
+        system = dataclasses.replace(self._system, **changes)
+        if picked := {("dfe", speller.name(key)): value for key, value in table_of(dfe, "dfe").items()}:
+            system, _ = revalue(system, picked, self._labels)
+        return wrap(system, self._name if name is None else name, self._labels)
+
+    def frozen(self, *, at: Any) -> Model:
+        """The autonomous model that holds if everything stays as it is at time ``at``.
+
+        Events that are due by then have set their parameters. Jumps of the states are left out.
+        What is true of the frozen model need not be true of the one that varies.
+
+        >>> Model({"I": "(2 + sin(t))*(1 - I)*I - I"}).frozen(at=0).equations["I"]
+        '(2 + sin(0))*(1 - I)*I - I'
+        """
+        from dynsys.model.freezing import freeze
+
+        system, time = freeze(self._system, at)
+        if self._system.is_autonomous:
+            return wrap(system, self._name, self._labels)
+        return wrap(system, f"{self._name} (frozen at t = {show(time)})", self._labels)
+
+    def to_toml(self) -> str:
+        """The text of a model file that reads back as an equal model.
+
+        >>> print(Model({"x": "-k*x"}, parameters={"k": "1/3"}, name="decay").to_toml())
+        format = 1
+        name = "decay"
+        <BLANKLINE>
+        [equations]
+        x = "-k*x"
+        <BLANKLINE>
+        [parameters]
+        k = "1/3"
+        <BLANKLINE>
+        """
+        from dynsys.model.toml_export import to_toml
+
+        return to_toml(self)
+
+    def to_sbml(self) -> str:
+        """The text of an SBML Level 3 file. A network is written out entry by entry."""
+        from dynsys.model.sbml.export import to_sbml
+
+        return to_sbml(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a ``.toml`` file, with large arrays as ``.npz`` files beside it, or an ``.xml`` file."""
+        from dynsys.model.saving import save
+
+        save(self, path)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and (self._name, self._system) == (other._name, other._system)
@@ -135,6 +243,20 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self._name!r}: {', '.join(self.states)}>"
 
+    def _repr_latex_(self) -> str | None:
+        """The equations, for a notebook."""
+        system = self._system
+        if (
+            system.function is not None
+            or len(system.equations) + len(system.definitions) > _MOST_ROWS_DISPLAYED
+        ):
+            return None
+        rows = [
+            rf"\frac{{d {latex_name(state)}}}{{dt}} &= {latex(x)}" for state, x in system.equations.items()
+        ]
+        rows += [f"{latex_name(name)} &= {latex(expr)}" for name, expr in system.definitions.items()]
+        return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
+
 
 def system_of(model: Model) -> System:
     """The exact system inside a model."""
@@ -143,30 +265,11 @@ def system_of(model: Model) -> System:
     return model._system
 
 
-def wrap(system: System, name: str) -> Model:
+def wrap(system: System, name: str, labels: Mapping[Axis, Labels] | None = None) -> Model:
     """The model of an exact system."""
     model = Model.__new__(Model)
-    model._system, model._name = system, name
+    model._system, model._name, model._labels = system, name, dict(labels or {})
     return model
-
-
-def _listed(items: Iterable[Any]) -> list[Any]:
-    return [items] if isinstance(items, str) else list(items)
-
-
-def _name_of(key: Any) -> str:
-    name = key if isinstance(key, str) else getattr(key, "name", None)
-    if not isinstance(name, str) or not re.fullmatch(NAME, name):
-        raise InputError(f"{key!r} is not a name: use letters, digits and '_', and start with no digit")
-    return name
-
-
-def _expressions(table: Mapping[Any, Any] | None, label: str) -> dict[str, Expr]:
-    return {_name_of(key): to_expression(x, f"{label} {key}") for key, x in (table or {}).items()}
-
-
-def _values(table: Mapping[Any, Any] | None, label: str) -> dict[str, Value]:
-    return {_name_of(key): to_value(x, f"{label} {key}") for key, x in (table or {}).items()}
 
 
 def _public(value: Value | None) -> Any:

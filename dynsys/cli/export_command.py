@@ -1,0 +1,40 @@
+"""``dynsys export``: write a model as TOML or SBML."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dynsys.cli.options import Infected, ModelArgument, Settings, open_model
+
+
+class Format(StrEnum):
+    TOML = "toml"
+    SBML = "sbml"
+
+
+def command(
+    model: ModelArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write here, and not to standard output."),
+    ] = None,
+    file_format: Annotated[
+        Format | None, typer.Option("--format", help="By default, what the suffix of FILE names, or TOML.")
+    ] = None,
+    infected: Infected = None,
+    settings: Settings = None,
+) -> None:
+    """Write a model as TOML or SBML."""
+    from dynsys.model.saving import save
+
+    opened = open_model(model, settings, infected)
+    if output is not None:
+        save(opened, output, file_format)
+    else:
+        # Both formats are UTF-8, whatever the terminal is.
+        sys.stdout.buffer.write(
+            (opened.to_sbml() if file_format == Format.SBML else opened.to_toml()).encode()
+        )

@@ -1,0 +1,90 @@
+"""How large a system becomes once its definitions are written out, measured without doing so."""
+
+import sys
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from dynsys.errors import InputError
+from dynsys.expressions.constants import apply_exactly
+from dynsys.expressions.limits import (
+    MAX_DEGREE,
+    MAX_INLINED_DEPTH,
+    MAX_INLINED_OPERATIONS,
+    MAX_POWER,
+    LimitError,
+)
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import Expr, Name, Number
+
+
+class _Extent(NamedTuple):
+    operations: int = 1
+    depth: int = 0
+    degree: int = 1
+    value: Fraction | None = None
+
+
+_VARIABLE = _Extent()
+_LARGEST = Fraction(sys.float_info.max)
+
+
+def check_extent(system: System) -> System:
+    """Return the system, unless a constant, a power or a chain of definitions is past its limit."""
+    known: dict[str, _Extent] = {}
+    for name, expr in system.formulas.items():
+        label = "definition" if name in system.definitions else "value"
+        known[name] = _checked(expr, known, f"the {label} of {name}")
+    seen = set(map(id, system.formulas.values()))
+    for place, expr in system.places():
+        if id(expr) not in seen:
+            _checked(expr, known, place)
+    return system
+
+
+def _checked(expr: Expr, known: Mapping[str, _Extent], place: str) -> _Extent:
+    try:
+        extent = _measure(expr, known)
+    except LimitError as error:
+        raise LimitError(f"{place}: {error}") from None
+    if extent.operations > MAX_INLINED_OPERATIONS:
+        raise LimitError(f"{place} expands to more than {MAX_INLINED_OPERATIONS:,} operations")
+    if extent.depth > MAX_INLINED_DEPTH:
+        raise LimitError(f"{place} ends a chain of definitions nested more than {MAX_INLINED_DEPTH} deep")
+    if extent.degree > MAX_DEGREE:
+        raise LimitError(f"{place} expands to a degree above the limit of {MAX_DEGREE:,}")
+    if extent.value is not None and abs(extent.value) > _LARGEST:
+        raise LimitError(f"{place} is beyond 1.8e308, the limit of floating point")
+    return extent
+
+
+def _measure(expr: Expr, known: Mapping[str, _Extent]) -> _Extent:
+    if isinstance(expr, Number):
+        return _Extent(degree=0, value=expr.value)
+    if isinstance(expr, Name):
+        extent = known.get(expr.name, _VARIABLE)
+        return extent._replace(depth=extent.depth + 1) if extent.depth else extent
+    parts = [_measure(operand, known) for operand in expr.operands]
+    degrees = [part.degree for part in parts]
+    degree = sum(degrees) if expr.operator in ("*", "/", "@") else max(degrees)
+    values = [part.value for part in parts if part.value is not None]
+    value = None
+    if len(values) == len(parts) and expr.operator != "piecewise":
+        value = _evaluated(expr.operator, values)
+    elif any(abs(constant) > _LARGEST for constant in values):
+        raise LimitError("a number is beyond 1.8e308, the limit of floating point")
+    elif expr.operator == "^" and (exponent := parts[1].value) is not None:
+        if abs(exponent) > MAX_POWER:
+            raise LimitError(f"an exponent is beyond the limit of {MAX_POWER:,}")
+        degree *= max(1, int(abs(exponent)))
+    operations = 1 + sum(part.operations for part in parts)
+    return _Extent(operations, 1 + max(part.depth for part in parts), degree, value)
+
+
+def _evaluated(operator: str, values: list[Fraction]) -> Fraction | None:
+    try:
+        return apply_exactly(operator, values)
+    except LimitError:
+        raise
+    except InputError:  # 0/0 is harmless in a branch that is not taken or an output that is not asked for
+        return None

@@ -1,0 +1,63 @@
+"""Models written as flows between compartments, such as ``"S -> I" = "beta*S*I/N"``."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from dynsys.errors import InputError
+from dynsys.expressions.grammar import NAME
+from dynsys.expressions.tree import Apply, Expr, apply, number, total
+from dynsys.model.typography import plain_marks
+from dynsys.model.values import to_expression
+
+_ARROW = re.compile(r"--?>|=>")
+_PARTICIPANT = re.compile(rf"(?:([1-9][0-9]{{0,5}})\s*\*?\s*)?({NAME})")
+
+
+def is_flow(key: Any) -> bool:
+    return isinstance(key, str) and _ARROW.search(plain_marks(key)) is not None
+
+
+def flow_equations(flows: Mapping[Any, Any]) -> dict[str, Expr]:
+    """The derivative of each compartment, in order of first mention."""
+    terms: dict[str, list[Expr]] = {}
+    for key, rates in flows.items():
+        changes = _changes(key)
+        for rate in rates if isinstance(rates, list | tuple) else [rates]:
+            expr = to_expression(rate, f"the flow {key}")
+            for state, change in changes.items():
+                terms.setdefault(state, []).extend([multiple(change, expr)] if change else [])
+    return {state: total(parts) for state, parts in terms.items()}
+
+
+def multiple(count: int, rate: Expr) -> Expr:
+    """A whole multiple, with its sign outermost."""
+    factors = rate.operands if isinstance(rate, Apply) and rate.operator == "*" else (rate,)
+    size = rate if abs(count) == 1 else apply("*", number(abs(count)), *factors)
+    return size if count > 0 else apply("neg", size)
+
+
+def _changes(key: Any) -> dict[str, int]:
+    sides = _ARROW.split(plain_marks(key)) if isinstance(key, str) else []
+    changes: dict[str, int] = {}
+    if len(sides) == 2:
+        for sign, side in zip((-1, 1), sides, strict=True):
+            for state, count in _participants(side, key):
+                changes[state] = changes.get(state, 0) + sign * count
+    if not any(changes.values()):
+        raise _malformed(key)
+    return changes
+
+
+def _participants(side: str, key: str) -> Iterator[tuple[str, int]]:
+    if side.strip() not in ("", "0", "∅"):
+        for part in side.split("+"):
+            if not (match := _PARTICIPANT.fullmatch(part.strip())):
+                raise _malformed(key)
+            yield match[2], int(match[1] or 1)
+
+
+def _malformed(key: Any) -> InputError:
+    return InputError(
+        f"{str(key)[:60]!r} is not a flow; write 'S -> I', '-> S' for births or 'I ->' for deaths"
+    )

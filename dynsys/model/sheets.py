@@ -1,0 +1,135 @@
+"""From the text of a CSV file to a rectangle of cells, without its title, notes and empty rows."""
+
+import csv
+import io
+import re
+from functools import cache
+from typing import NamedTuple
+
+from dynsys.errors import InputError
+from dynsys.expressions.limits import LimitError
+from dynsys.model.cells import is_numeric, is_word, tidy
+
+MAX_CELLS = 5_000_000
+#: The delimiter of a file that has one column.
+ONE_COLUMN = "\0"
+_LONGEST_PREAMBLE = 30
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def delimiters(text: str) -> list[str]:
+    """The delimiters that the text may have, the likelier first."""
+    if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):
+        return [declared[1]]
+    tail = re.sub(r'"[^"\n]*"', "x", text[-1_000_000:]).split("\n")
+    lines = [line for line in tail if re.search("[0-9]", line) and not _is_comment(line)][-200:] or tail
+    lines = [line.strip(" ") for line in lines]
+    for mark in "\t;|":
+        if 2 * sum(mark in line.strip() for line in lines) >= len(lines):
+            return [mark]
+    spaced = [line for line in lines if len(words := line.split()) > 1 and _are_numbers(words[1:])]
+    if 2 * len(spaced) > len(lines) and not any(", " in line or line.endswith(",") for line in spaced):
+        return (
+            [ONE_COLUMN, " "] if all(re.fullmatch(r"\d{1,3}( \d{3})+(,\d+)?", x) for x in spaced) else [" "]
+        )
+    # One column of decimal commas looks like two columns of whole numbers.
+    decimals = [line for line in lines if re.fullmatch(r"[+−-]?[0-9.]+(,[0-9]+)?([eE][+-]?[0-9]+)?%?", line)]
+    if 2 * len(decimals) >= len(lines) and any("," in line for line in decimals):
+        return [ONE_COLUMN, ","] if any(re.search(",0[0-9]", x) for x in decimals) else [",", ONE_COLUMN]
+    return [","]
+
+
+def read_rows(text: str, delimiter: str) -> list[Row]:
+    """The header, if there is one, and the rows of data, all of one length."""
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
+        raise LimitError(f"it has more than {MAX_CELLS:,} cells; save a large matrix as .npz")
+    rows = _without_notes(_split(text, delimiter))
+    width = max(len(row.cells) for row in rows)
+    if len(rows) > 1 and len(rows[0].cells) == len(rows[1].cells) - 1 and _is_header(rows[0].cells):
+        rows[0].cells.insert(0, "")  # R leaves out the corner above its row names
+    for line, cells in rows:
+        if len(cells) < len(rows[0].cells) or any(cells[len(rows[0].cells) :]):
+            if _filled(cells) == _filled(rows[0].cells):
+                continue
+            raise InputError(
+                f"line {line} has {len(cells)} cells, but line {rows[0].line} has {len(rows[0].cells)}"
+            )
+    used = [k for k in range(width) if any(k < len(cells) and cells[k] for _, cells in rows)]
+    if all(len(cells) == len(used) for _, cells in rows):
+        return rows
+    return [Row(line, [cells[k] if k < len(cells) else "" for k in used]) for line, cells in rows]
+
+
+def _split(text: str, delimiter: str) -> list[Row]:
+    lines = ("\n" if _is_comment(line) else line for line in io.StringIO(text))
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    reader = csv.reader(
+        lines, delimiter="\x1f" if delimiter == ONE_COLUMN else delimiter, skipinitialspace=True
+    )
+    tidied = cache(tidy)  # equal cells then share one string
+    try:
+        rows = [Row(reader.line_num, list(map(tidied, cells))) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}; is a closing quote missing?") from None
+    rows = [row for row in rows if any(row.cells)]
+    if not rows:
+        raise InputError("it holds no numbers")
+    return rows
+
+
+def _is_comment(line: str) -> bool:
+    return line.startswith(("#", "%", "sep=", '"sep=', "SEP=")) and not re.match(
+        r"#[A-Z/0]+[!?]|#N/A|#[,;\t]", line
+    )
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    return all(is_numeric(tidy(cell)) for cell in cells)
+
+
+def _is_header(cells: list[str]) -> bool:
+    return all(map(is_word, cells))
+
+
+def _filled(cells: list[str]) -> int:
+    """The length without trailing empty cells."""
+    return next((k + 1 for k in reversed(range(len(cells))) if cells[k]), 0)
+
+
+def _without_notes(rows: list[Row]) -> list[Row]:
+    while len(rows) > 1 and _is_footnote(rows[-1], rows[-2]):
+        rows.pop()
+    last = [cell for cell in rows[-1].cells if cell]
+    labelled = is_word(last[0])
+    width = max(sum(map(bool, row.cells)) for row in rows[-3:] if row is not rows[0] or len(rows) == 1)
+    start = 0
+    for k, (_, cells) in enumerate(rows[: min(_LONGEST_PREAMBLE, len(rows) - 1)]):
+        filled = [cell for cell in cells if cell]
+        words = sum(map(is_word, filled))
+        fits = _filled(cells) == _filled(rows[-1].cells)
+        if words == len(filled) and (fits or (labelled and words == width - 1 > 1)):
+            if words > 1 and all(map(is_word, last)):
+                break  # a list of edges, with no numbers to tell its header by
+            start = k  # a header, unless a later row is one too
+        elif (
+            is_word(filled[0]) and not fits and (len(filled) == 1 or not labelled or len(filled) < width - 1)
+        ):
+            if labelled and start < k and len(filled) > 1:
+                break
+            start = k + 1
+        elif not is_word(filled[0]) or fits:
+            break
+    return rows[start:]
+
+
+def _is_footnote(row: Row, above: Row) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    if any(map(is_numeric, filled[:1])) or not is_word(filled[0]):
+        return False
+    apart = row.line > above.line + 1 and len(filled) == 1 < sum(map(bool, above.cells)) and " " in filled[0]
+    return apart or (": " in filled[0] and (len(filled) == 1 or _filled(row.cells) != _filled(above.cells)))

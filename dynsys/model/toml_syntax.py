@@ -1,0 +1,95 @@
+"""TOML as editors save it and as people paste it, with errors that show the line and its repair."""
+
+import re
+import tomllib
+from decimal import Decimal
+from typing import Any
+
+from dynsys.errors import InputError
+from dynsys.expressions.grammar import parse
+from dynsys.expressions.limits import MAX_NESTING, LimitError
+from dynsys.model.typography import plain_expression, plain_marks
+
+MAX_TOML_MEGABYTES = 8
+_QUOTES = str.maketrans("“”„″«»‘’", '""""""\'\'')
+_STRING_OR_COMMENT = re.compile(
+    r'''("""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*)'''
+)
+_BARE_KEY = re.compile(r"(?<![\w.])(\w++)(?=[ \t]*=)")
+_BARE_VALUE = re.compile(r"(?<=[=\[,\n])[^=\[\]{},\n]++(?![=])")
+# tomllib needs memory quadratic in the parts of a key.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+){50}""")
+
+
+def parse_toml(text: str, source: object) -> dict[str, Any]:
+    """The tables of a document, with floats as exact decimals."""
+    if _LONG_KEY.search(text):
+        raise LimitError(f"{source}: a dotted key is nested more than 50 deep")
+    try:
+        try:
+            return tomllib.loads(text, parse_float=Decimal)
+        except tomllib.TOMLDecodeError:
+            if text.isascii():
+                raise
+            return tomllib.loads(_without_typography(text), parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}, {_explain(str(error), text)}") from None
+    except RecursionError:
+        raise LimitError(f"{source}: brackets are nested more than {MAX_NESTING} deep") from None
+    except (ValueError, ArithmeticError):
+        raise LimitError(f"{source}: a number has too many digits, or too large an exponent") from None
+
+
+def _without_typography(text: str) -> str:
+    """Mend what lies outside strings and comments, and keep every line where it is."""
+    pieces = _STRING_OR_COMMENT.split(text)
+    pieces[::2] = (piece.translate(_QUOTES) for piece in pieces[::2])
+    pieces = _STRING_OR_COMMENT.split("".join(pieces))
+    pieces[::2] = map(_mended, pieces[::2])
+    return "".join(pieces)
+
+
+def _mended(piece: str) -> str:
+    if piece.isascii():
+        return piece
+    piece = "".join(c if c.isprintable() or c in "\t\n" else plain_marks(c) for c in piece)
+    piece = _BARE_VALUE.sub(lambda value: _quoted(value[0]), piece)
+    return _BARE_KEY.sub(lambda key: _quoted(key[0]), piece)
+
+
+def _quoted(word: str) -> str:
+    return word if word.isascii() else f'"{word.strip()}"'
+
+
+def _explain(message: str, text: str) -> str:
+    problem, _, place = message.rpartition(" (at ")
+    lines = text.rstrip().split("\n")
+    found = re.match(r"line (\d+)", place)
+    number = min(int(found[1]), len(lines)) if found else len(lines)
+    line = lines[number - 1].strip()
+    hint = _repair(problem, line[:500]) or ("" if found else "is the file cut short?")
+    problem = f"not valid TOML ({problem[:1].lower()}{problem[1:100]})"
+    return f"line {number}: {problem}, in {line[:80]!r}" + (f"; {hint}" if hint else "")
+
+
+def _repair(problem: str, line: str) -> str:
+    key, equals, value = (part.strip() for part in line.partition("#")[0].partition("="))
+    if problem.startswith(("Cannot overwrite", "Cannot declare")):
+        return f"{key[:40]} is given twice"
+    if "\\" in value:
+        return "write paths with '/', and formulas without LaTeX"
+    if not equals:
+        return "write 'name = value'" if ":" in key else ""
+    if not re.fullmatch(r"""[\w-]+|".*"|'.*'""", key):
+        return f'put the key in quotes: "{key[:40]}"'
+    if value.count('"') % 2:
+        return "a closing quote is missing"
+    if re.fullmatch(r"-?[0-9]+,[0-9]+", value):
+        return f"numbers take no comma: write {value.replace(',', '.')} or {value.replace(',', '')}"
+    if key == "infected":
+        return 'write a list of quoted names: infected = ["E", "I"]'
+    try:
+        parse(plain_expression(value))
+    except InputError:
+        return ""
+    return f'put the expression in quotes: {key} = "{value}"' if len(value) < 80 else "put it in quotes"
