@@ -51,7 +51,7 @@ class DenseJacobianError(InputError):
 
 
 @functools.cache
-def _slope_formula(operator: str, side: int) -> Expr:
+def slope_formula(operator: str, side: int) -> Expr:
     return parse(_SLOPES[operator][side])
 
 
@@ -69,7 +69,7 @@ def _slope(graph: Graph, index: int, side: int) -> int:
             return graph.number(expr.value)
         return graph.apply(expr.operator, [build(operand) for operand in expr.operands])
 
-    return build(_slope_formula(operator, side))
+    return build(slope_formula(operator, side))
 
 
 def _branches(graph: Graph, index: int) -> tuple[int, int, int] | None:

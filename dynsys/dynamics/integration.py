@@ -97,7 +97,7 @@ class Solution:
         if not crossed.any():
             return x
         on_face, was_on_face = np.where(crossed, 0.0, x), np.where(crossed, 0.0, before)
-        outward = (self._switches.rhs(t, on_face) < 0) | (self._switches.rhs(then, was_on_face) < 0)
+        outward = (self._field.rhs(on_face, t) < 0) | (self._field.rhs(was_on_face, then) < 0)
         return np.where(crossed & (~outward | (x > -self._stepper.atol)), 0.0, x)
 
     def _first_change(self, early: float, late: float) -> float:

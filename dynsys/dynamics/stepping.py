@@ -76,7 +76,8 @@ class Stepper:
         self.t, self.x = solver.t, trough.state(solver.y) if trough else solver.y
         sizes = np.abs(self.x)
         self._peaks = np.maximum(self._peaks, sizes)
-        self._is_stale = self._tolerances_lag(sizes) or self._review()
+        with np.errstate(all="ignore"):
+            self._is_stale = self._review() or self._tolerances_lag(sizes)
         return (lambda t: trough.state(solver.dense_output()(t))) if trough else _Lazy(solver)
 
     def _try_step(self) -> bool:
@@ -97,7 +98,7 @@ class Stepper:
         if not np.isfinite(slopes).all():
             raise IntegrationError(self._diagnosis())
         self._references = self._sizes(np.abs(x))
-        self.atol = self._tolerances(slopes, span)
+        self.atol = self._wanted_tolerances()
         self._reviewed_at, self._is_stale = t, False
         rhs, start = self._rhs, x
         options: dict[str, Any] = {"rtol": self._rtol, "atol": self.atol, "jac": self._jacobian}
@@ -109,10 +110,11 @@ class Stepper:
                 self._trough, rhs, start = trough, trough.rhs, trough.start
                 options["rtol"] = np.where(trough.deep, 1e-13, self._rtol)
                 options |= {"atol": np.where(trough.deep, self._rtol, self.atol), "jac": None}
-        if self._small:
+        if self._stiff:
+            method, self._stiff = integrate.BDF, not self._small
+            options["rtol"] = self._rtol
+        elif self._small:
             method = integrate.Radau if self._failures % 2 else integrate.LSODA
-        elif self._stiff:
-            method = integrate.BDF
         else:
             method = integrate.RK45
             del options["jac"]
@@ -137,8 +139,9 @@ class Stepper:
             return sizes
         return np.repeat(np.maximum.reduceat(sizes, self._starts), np.diff([*self._starts, len(sizes)]))
 
-    def _tolerances(self, slopes: Floats, span: float) -> Floats:
-        sizes = self._references
+    def _wanted_tolerances(self) -> Floats:
+        sizes, span = self._sizes(np.abs(self.x)), max(self.end - self.t, _TINY)
+        slopes = self._rhs(self.t, self.x)
         known = np.concatenate([sizes, np.abs(slopes).max(keepdims=True) * span])
         unit = known[known > DEEP].min(initial=1.0)
         atol = self._rtol * np.where(sizes > 0, sizes * (1e-30 if self._small else 1e-6), unit * 1e-8)
@@ -146,8 +149,8 @@ class Stepper:
             feeding = np.abs(self._jacobian(self.t, self.x))
             memory = 1 / np.maximum(feeding.diagonal(), 1 / span)
             np.fill_diagonal(feeding, 0.0)
-            noise = _EPSILON * (feeding @ sizes) * memory
-            atol = np.maximum(atol, np.minimum(noise, 1e-3 * self._rtol * sizes.max()))
+            noise = 4 * _EPSILON * (feeding @ sizes) * memory
+            atol = np.maximum(atol, np.minimum(noise, self._rtol * sizes.max()))
         peaks = np.where(self._peaks > 0, self._peaks, unit)
         return np.maximum(np.maximum(atol, _RETREATS[self._failures] * peaks), _TINY)
 
@@ -156,8 +159,18 @@ class Stepper:
             return True
         sizes = self._sizes(sizes)
         self._references = np.maximum(self._references, sizes)
-        blurred = (sizes < 1e-2 * self._references) & (self._rtol * sizes < self.atol) & (self.atol > _TINY)
-        return bool((blurred if self._trough is None else blurred & ~self._trough.deep).any())
+        blurred = (
+            (sizes > 0)
+            & (sizes < 1e-2 * self._references)
+            & (self._rtol * sizes < self.atol)
+            & (self.atol > _TINY)
+        )
+        if self._trough is not None:
+            blurred &= ~self._trough.deep
+        if not blurred.any():
+            return False
+        self._references = np.where(blurred, sizes, self._references)
+        return bool((self._wanted_tolerances() < 0.1 * self.atol)[blurred].any())
 
     def _review(self) -> bool:
         """Whether to start afresh, because an emergency is over or progress is slow."""
@@ -168,26 +181,28 @@ class Stepper:
         if gained * _SLOW >= self.end - self.t:
             recovered, self._failures = self._failures > 0, 0
             return recovered
-        if not self._small:
-            return not self._stiff and self._turns_stiff(gained / _REVIEW)
         if gained <= 1e3 * _EPSILON * abs(self.t):
             self._failures += 1
             if self._failures == len(_RETREATS):
                 raise IntegrationError(self._diagnosis())
             return True
-        return self._rounding_limits()
+        # LSODA, started at rest, can fail to notice stiffness; it has then asked for no Jacobian.
+        is_explicit = self._solver.njev == 0
+        return (is_explicit and self._turns_stiff(gained / _REVIEW)) or self._rounding_limits()
 
     def _rounding_limits(self) -> bool:
         """Whether rounding, and not the relative tolerance, now limits some state."""
-        wanted = self._tolerances(self._rhs(self.t, self.x), self.end - self.t)
+        wanted = self._wanted_tolerances()
         return bool((wanted > 10 * (self.atol + self._rtol * np.abs(self.x)))[self.x != 0].any())
 
     def _turns_stiff(self, step: float) -> bool:
         """Whether stability, and not accuracy, holds the explicit method back."""
         try:
-            self._stiff = bool(step * np.abs(self._jacobian(self.t, self.x).diagonal()).max() > 0.5)
+            matrix = self._jacobian(self.t, self.x)
         except DenseJacobianError:
             return False
+        rates = -np.linalg.eigvals(matrix).real if self._small else -matrix.diagonal()
+        self._stiff = bool(step * rates.max() > 0.3)
         return self._stiff
 
     def _diagnosis(self) -> str:
@@ -196,7 +211,7 @@ class Stepper:
             undefined = ~np.isfinite(slopes)
             worst = int(np.argmax(undefined if undefined.any() else np.abs(slopes)))
         name = self._field.name_of(worst)
-        if abs(self.x[worst]) > 1e12 and not slopes[worst] * self.x[worst] < 0:
+        if abs(self.x[worst]) > 1e12 and np.sign(slopes[worst]) != -np.sign(self.x[worst]):
             return f"{name} grows beyond all bounds near t = {self.t:.6g}; simulate to an earlier time"
         problem = "is undefined" if undefined.any() else "is singular, and the solution ends,"
         return f"the equation for {name} {problem} at t = {self.t:.6g}, where {name} = {self.x[worst]:.6g}"

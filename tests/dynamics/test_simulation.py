@@ -39,7 +39,7 @@ def test_an_infection_comes_back_from_1e_minus_111():
 
 def test_an_infection_comes_back_from_below_the_smallest_float():
     def logarithmic(t, y):
-        s, e, i = y[0], *np.exp(y[1:])
+        s, i = y[0], np.exp(y[2])
         return [
             4e-6 * (1 - s) - 0.5 * s * i,
             0.5 * s * np.exp(y[2] - y[1]) - 0.3,

@@ -1,0 +1,50 @@
+"""A year of Tounsavathdy's section 4.4 on 512 x 512 masks: time, memory, positivity and mass.
+
+Run it as ``python benchmarks/river.py``. The exit status is 1 if a target is missed.
+"""
+
+import resource
+import sys
+import time
+
+import numpy as np
+
+from dynsys.papers import builtin, river_mask
+from dynsys.spatial import Habitat, ReactionDiffusion, ZeroFlux, spread
+
+SIZE, SECONDS, GIGABYTES, DRIFT = 512, 60, 2, 1e-10
+
+
+def main() -> int:
+    model = builtin("tounsavathdy-quasi-steady")
+    inert = model.with_values(b_H=0, b_M=0, mu=0)
+    noise = np.random.default_rng(0).random((SIZE, SIZE))
+    masks = {"river": river_mask(SIZE), "all water": np.ones((SIZE, SIZE), dtype=bool)}
+    runs = {"random start": (model, noise), "front": (model, "7e-4*(y < 5)"), "no reaction": (inert, noise)}
+    print(
+        f"{'mask':10}{'run':14}{'cells':>8}{'steps':>7}{'wall s':>8}{'CPU s':>7}{'minimum':>10}{'mass drift':>12}"
+    )
+    met = True
+    for mask_name, mask in masks.items():
+        for run_name, (reaction, start) in runs.items():
+            wall, cpu = time.perf_counter(), time.process_time()
+            habitat = Habitat.mask(mask)
+            problem = ReactionDiffusion(
+                reaction, {"S": "d"}, habitat=habitat, boundary=ZeroFlux(), profiles={"S": start}
+            )
+            result = spread(problem, np.linspace(0, 365, 13))
+            wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+            least, mass = result["S"].min(), result.mass("S")
+            drift = np.abs(mass / mass[0] - 1).max() if reaction is inert else 0
+            met &= wall < SECONDS and least >= 0 and drift < DRIFT
+            print(
+                f"{mask_name:10}{run_name:14}{habitat.cells:8}{result.steps:7}{wall:8.1f}{cpu:7.1f}{least:10.2g}"
+                + (f"{drift:12.1e}" if reaction is inert else "")
+            )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    print(f"Peak memory: {peak:.2f} GB")
+    return 0 if met and peak < GIGABYTES else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
