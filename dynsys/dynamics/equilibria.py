@@ -1,0 +1,173 @@
+"""A floating-point search for equilibria, and their eigenvalues. It may miss some, and proves nothing."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from dynsys.dynamics.disease_free import disease_free_state
+from dynsys.dynamics.domain import conserved_class, in_class, in_region
+from dynsys.dynamics.endemic import endemic_state
+from dynsys.dynamics.memory import field_of
+from dynsys.dynamics.newton import Balance, Root, starts
+from dynsys.dynamics.settling import Subsystem, fastest_rate
+from dynsys.dynamics.totals import conserved_totals
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.system import System
+from dynsys.matrices.linear import dense, is_metzler
+from dynsys.matrices.perron import FULL_SPECTRUM_ORDER, rightmost_eigenvalues, spectral_abscissa
+
+#: Up to this many states, the faces are searched from many starts.
+_SEARCHED_STATES = 60
+_MOST_FACES = 48
+_STARTS_IN_ALL = 48
+_LEAST_STARTS_PER_FACE = 4
+_MOST_ROOTS = 100
+
+
+@np.errstate(all="ignore")
+def find_equilibria(system: System, *, seconds: float = math.inf) -> list[Floats]:
+    """Equilibria in the domain as flat states: the disease-free ones first, and the chosen one before them all.
+
+    Entries that are zero are exactly so. A continuum is represented by one of its points. The effort is
+    fixed, so the answer is repeatable unless ``seconds`` run out. Of a large system only the disease-free
+    equilibria and one endemic equilibrium are sought.
+    """
+    deadline = time.monotonic() + seconds
+    field = field_of(system)
+    totals, targets = conserved_class(field)
+    try:
+        free = disease_free_state(system)
+    except InputError:  # ambiguous, or nothing is infected: the search itself will list the candidates
+        free = None
+    if free and free.counters:
+        return []
+    known = [free.state, *free.others] if free else []
+    base = known[0] if known else field.initial
+
+    def is_late() -> bool:
+        return time.monotonic() > deadline
+
+    if field.size > _SEARCHED_STATES:
+        x = endemic_state(field, base, totals, targets, is_late)
+        found = [x] if x is not None and in_class(x, totals, targets) and in_region(field, x) else []
+        return [*known, *found]
+    unit = max((float(x.max()) for x in (base, field.initial) if x is not None), default=0.0) or 1.0
+    balance = Balance(field, np.arange(field.size), dense(totals), targets, unit)
+    search = _Search(balance, known, is_late, skips_infection_free=bool(free and not free.isolated))
+    search.run(base)
+    found = [root.state for root in search.roots[len(known) :]]
+    found.sort(key=lambda x: (x[field.infected].any(), *(-x).tolist()))
+    return [*known, *found]
+
+
+class _Search:
+    def __init__(
+        self,
+        balance: Balance,
+        known: list[Floats],
+        is_late: Callable[[], bool],
+        *,
+        skips_infection_free: bool,
+    ) -> None:
+        self.balance, self.field, self.is_late = balance, balance.field, is_late
+        self.roots = [Root(x, False, 0 * x) for x in known]
+        self.skips_infection_free = skips_infection_free
+
+    def run(self, base: Floats | None) -> None:
+        balance, field = self.balance, self.field
+        everything, origin = balance.rows, np.zeros(field.size)
+        faces = balance.faces(origin, everything, _MOST_FACES)
+        if self.roots:  # the disease-free ones have been searched for already
+            faces = [face for face in faces if np.isin(face, field.infected).any()]
+        self._follow(base)
+        count = max(_STARTS_IN_ALL // (len(faces) or 1) // (1 + field.size // 20), _LEAST_STARTS_PER_FACE)
+        guesses = self._sizes(base)
+        for k in range(count):
+            for face in faces:
+                if self.is_late() or len(self.roots) >= _MOST_ROOTS:
+                    return
+                points = starts(origin, everything, face, guesses[k // 2 % len(guesses)], count)
+                for x in itertools.islice(points, k, k + 1):
+                    hidden = face if k % 4 == 2 else np.intersect1d(face, field.infected)
+                    self._keep(balance.solve(x, face, per_capita=None if k % 4 == 3 else hidden))
+
+    def _follow(self, base: Floats | None) -> None:
+        """A stable equilibrium is found by following the flow, however badly it is scaled."""
+        balance = self.balance
+        x = endemic_state(self.field, base, balance.totals, balance.targets, self.is_late)
+        if x is not None:
+            self._keep(balance.solve(x, np.flatnonzero(x)))
+
+    def _sizes(self, base: Floats | None) -> list[Floats]:
+        """Guesses at the size of each state."""
+        field, unit = self.field, self.balance.unit
+        whole = Subsystem(field, np.zeros(field.size), self.balance.rows)
+        seen = [x for x in (base, field.initial, *(root.state for root in self.roots)) if x is not None]
+        largest = np.max([np.zeros(field.size), *seen], axis=0)
+        return [np.where(largest > 0, largest, unit), whole.saturated(np.full(field.size, 1e-3 * unit))]
+
+    def _keep(self, root: Root | None) -> None:
+        if root is None or len(self.roots) >= _MOST_ROOTS or not self._is_new(root):
+            return
+        self.roots.append(root)
+        face = np.flatnonzero(root.state)
+        for x in () if root.is_degenerate else _beside(root):
+            if not self.is_late():
+                self._keep(self.balance.solve(x, face, per_capita=np.intersect1d(face, self.field.infected)))
+
+    def _is_new(self, root: Root) -> bool:
+        x = root.state
+        if self.skips_infection_free and not x[self.field.infected].any():
+            return False
+        for known in self.roots:
+            is_same_family = (
+                root.is_degenerate and known.is_degenerate and np.array_equal(x > 0, known.state > 0)
+            )
+            if is_same_family or known.is_near(x) or root.is_near(known.state):
+                return False
+        return in_region(self.field, x)
+
+
+def _beside(root: Root) -> Iterator[Floats]:
+    """Starts along the soft direction, where the twin of a root near a fold lies."""
+    for distance in (0.05, -0.05, 1.0, -1.0, 4.0, -4.0):
+        yield root.state * np.exp(distance * root.soft_direction)
+
+
+def spectrum(system: System, x: Floats) -> Any:
+    """The Jacobian's eigenvalues within the conserved class, by falling real part.
+
+    Of a large network, only the rightmost few. Empty if there is no derivative, or no method converges.
+    """
+    field, totals = field_of(system), conserved_totals(system)
+    if field.size > FULL_SPECTRUM_ORDER and system.is_network:
+        return _rightmost(field.jacobian(x), totals)
+    slopes = field.jacobian(x, dense=True)
+    if not np.isfinite(slopes).all():
+        return np.zeros(0, dtype=complex)
+    if count := totals.shape[0]:
+        basis = np.linalg.svd(dense(totals))[2][count:]
+        slopes = basis @ slopes @ basis.T
+    return np.sort_complex(np.linalg.eigvals(slopes))[::-1]
+
+
+def _rightmost(slopes: Any, totals: Any) -> Any:
+    from scipy.sparse.linalg import LinearOperator
+
+    if not np.isfinite(slopes.data).all():
+        return np.zeros(0, dtype=complex)
+    if not totals.shape[0] and is_metzler(slopes):
+        return np.array([spectral_abscissa(slopes)], dtype=complex)
+    # The totals annihilate the Jacobian, so this moves their zero eigenvalues far left and no others.
+    weights = 2 * fastest_rate(slopes) / (totals * totals).sum(axis=1)
+    deflated = LinearOperator(
+        slopes.shape, lambda v: slopes @ v - totals.T @ (weights * (totals @ v)), dtype=float
+    )
+    return rightmost_eigenvalues(deflated)

@@ -1,0 +1,31 @@
+"""Results kept for the system last asked about, since every analysis starts from the same few."""
+
+import functools
+from collections.abc import Callable
+from typing import TypeVar
+
+from dynsys.dynamics.field import NumericField
+from dynsys.expressions.system import System
+
+Result = TypeVar("Result")
+
+
+def remembered(function: Callable[[System], Result]) -> Callable[[System], Result]:
+    """Keep one result, by the system's identity: systems are immutable, but may be too large to hash."""
+    last: list[tuple[System, Result]] = []
+
+    @functools.wraps(function)
+    def recall(system: System) -> Result:
+        for known, result in last:
+            if known is system:
+                return result
+        result = function(system)
+        last[:] = [(system, result)]
+        return result
+
+    return recall
+
+
+@remembered
+def field_of(system: System) -> NumericField:
+    return NumericField(system)

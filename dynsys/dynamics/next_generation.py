@@ -1,0 +1,129 @@
+"""The next-generation matrix at the disease-free equilibrium, in floating point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dynsys.dynamics.disease_free import disease_free_state, why_no_disease_free_state
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.flows import candidate_splits
+from dynsys.dynamics.memory import field_of, remembered
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import ZERO, Apply, Expr, negate, total
+from dynsys.matrices.bracket import Bracket, bracket, is_regular_splitting
+from dynsys.matrices.linear import submatrix
+from dynsys.matrices.perron import spectral_abscissa
+
+_CANCELLATION = 2.0**-46
+
+
+@dataclass(frozen=True, eq=False)
+class NextGeneration:
+    """F and V, ordered as ``NumericField.infected``: dense for a scalar model and sparse for a network.
+
+    All else is computed when first asked for, and is None where the split gives no R0.
+    """
+
+    F: Any
+    V: Any
+    #: The flat state at which they are taken.
+    dfe: Floats
+    split: Mapping[str, Expr]
+    #: Whether F >= 0 and V is a non-singular M-matrix.
+    is_valid: bool
+
+    @cached_property
+    def jacobian(self) -> Any:
+        return self.F - self.V
+
+    @cached_property
+    def bracket(self) -> Bracket | None:
+        return bracket(self.F, self.V) if self.is_valid else None
+
+    @property
+    def r0(self) -> float | None:
+        return self.bracket.root if self.bracket else None
+
+    @property
+    def right(self) -> Floats | None:
+        """x >= 0 with F x = R0 V x and largest entry 1."""
+        return self.bracket.vector if self.bracket else None
+
+    @cached_property
+    def left(self) -> Floats | None:
+        """y >= 0 with y F = R0 y V and largest entry 1."""
+        found = bracket(self.F.T, self.V.T) if self.is_valid else None
+        return found.vector if found else None
+
+    @cached_property
+    def growth_rate(self) -> float | None:
+        """The spectral abscissa of F - V; None if the equations have no derivative there."""
+        return spectral_abscissa(self.jacobian)
+
+
+def next_generation(system: System, dfe: Floats | None = None) -> NextGeneration:
+    """Linearise the infected classes at a flat state, by default the disease-free equilibrium."""
+    return _at_equilibrium(system) if dfe is None else _at(system, np.asarray(dfe, dtype=np.float64))
+
+
+@remembered
+def _at_equilibrium(system: System) -> NextGeneration:
+    if (found := disease_free_state(system)) is None:
+        raise InputError(why_no_disease_free_state(system))
+    return _at(system, found.state)
+
+
+def _at(system: System, x: Floats) -> NextGeneration:
+    field = field_of(system)
+    if system.new_infections is not None:
+        return _linearised(field, system.new_infections, x)
+    if system.function is not None:
+        V = -submatrix(field.jacobian(x), field.infected)
+        return NextGeneration(0 * V, V, x, {}, False)
+    first = None
+    for split in candidate_splits(system):
+        if (found := _linearised(field, split, x)).is_valid:
+            return found
+        first = first or found
+    assert first is not None
+    return first
+
+
+@np.errstate(all="ignore")
+def _linearised(field: NumericField, split: Mapping[str, Expr], x: Floats) -> NextGeneration:
+    system = field.system
+    F = submatrix(field.differentiate(split, x), field.infected)
+    if system.function is None:
+        rest = {name: _difference(split.get(name, ZERO), system.equations[name]) for name in system.infected}
+        V, noise = submatrix(field.differentiate(rest, x), field.infected), _CANCELLATION
+    else:  # by finite differences
+        V, noise = F - submatrix(field.jacobian(x), field.infected), 1e-6
+    # A gain written in two ways cancels only to rounding, which must not pass for an entry of V.
+    V = V - V * (abs(V) < noise * abs(F))
+    return NextGeneration(F, V, x, split, is_regular_splitting(F, V))
+
+
+def _difference(first: Expr, second: Expr) -> Expr:
+    """first - second, without the terms that they share: V then stays accurate however large F is."""
+    kept, taken = [], list(_summands(second))
+    for term in _summands(first):
+        if term in taken:
+            taken.remove(term)
+        else:
+            kept.append(term)
+    return total([*kept, *map(negate, taken)])
+
+
+def _summands(expr: Expr) -> Iterator[Expr]:
+    if isinstance(expr, Apply) and expr.operator == "+":
+        for operand in expr.operands:
+            yield from _summands(operand)
+    else:
+        yield expr

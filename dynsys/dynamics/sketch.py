@@ -1,0 +1,168 @@
+"""A rough reading of expressions, in which every vector and matrix is one typical number.
+
+It answers questions of structure, such as whether a term vanishes without infection, at a cost that does not
+grow with a network. The answers only guide a choice, which is checked afterwards.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import random
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+
+from dynsys.dynamics.operations import ON_FLOATS
+from dynsys.expressions.arrays import Array
+from dynsys.expressions.constants import COMPARE
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import Apply, Expr, Name, Number
+
+#: Names and other indivisible factors, by number, each with its power.
+Powers: TypeAlias = frozenset[tuple[int, int]]
+Polynomial: TypeAlias = dict[Powers, Fraction]
+
+_SMALL_STATE = 1e-7
+_MOST_MONOMIALS = 2000
+_NOTHING: frozenset[str] = frozenset()
+_ON_ALL = {
+    **COMPARE,
+    "neg": lambda x: -x,
+    "abs": abs,
+    "not": lambda x: not x,
+    "sum": lambda x: x,
+    "transpose": lambda x: x,
+    "and": lambda *xs: all(xs),
+    "or": lambda *xs: any(xs),
+    "factorial": lambda x: math.gamma(x + 1),
+    "piecewise": lambda *xs: next((x for x, holds in zip(xs[::2], xs[1::2], strict=False) if holds), xs[-1]),
+}
+
+
+class Sketch:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.infected = frozenset(system.infected)
+        draws = random.Random(0)
+        self._given = {name: _SMALL_STATE * draws.uniform(1, 2) for name in system.states}
+        for name, value in system.parameters.items():
+            if isinstance(value, Array):
+                self._given[name] = _typical(value)
+            elif value is None:
+                self._given[name] = draws.uniform(0.1, 0.2)
+        self._states = {name: frozenset([name]) for name in system.states}
+        self._values: dict[tuple[str, frozenset[str]], float] = {}
+        self._polynomials: dict[str, Polynomial] = {}
+        self._numbers: dict[object, int] = {}
+        #: What each indivisible factor of a monomial stands for.
+        self.atoms: list[Expr] = []
+        for name, expr in system.formulas.items():
+            self._states[name] = self.states(expr)
+
+    def states(self, expr: Expr) -> frozenset[str]:
+        """The states that an expression reads."""
+        if isinstance(expr, Apply):
+            return _NOTHING.union(*map(self.states, expr.operands))
+        return self._states.get(expr.name, _NOTHING) if isinstance(expr, Name) else _NOTHING
+
+    def opened(self, expr: Expr) -> Expr:
+        """What a definition that varies stands for."""
+        while isinstance(expr, Name) and expr.name in self.system.definitions and self._states[expr.name]:
+            expr = self.system.definitions[expr.name]
+        return expr
+
+    def vanishes(self, expr: Expr, zero: frozenset[str]) -> bool:
+        """Whether it reads one of these states, and is zero when they all are."""
+        return not self.states(expr).isdisjoint(zero) and self.value(expr, zero) == 0
+
+    def value(self, expr: Expr, zero: frozenset[str] = _NOTHING) -> float:
+        """The value with some states zero and the others small; NaN if it has none."""
+        if isinstance(expr, Name):
+            if expr.name not in self.system.formulas:
+                return 0.0 if expr.name in zero else self._given.get(expr.name, 0.0)
+            if (key := (expr.name, zero & self._states[expr.name])) not in self._values:
+                self._values[key] = self.value(self.system.formulas[expr.name], zero)
+            return self._values[key]
+        try:
+            if isinstance(expr, Number):
+                return float(expr.value)
+            return _apply(expr.operator, [self.value(operand, zero) for operand in expr.operands])
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    def polynomial(self, expr: Expr) -> Polynomial:
+        """The expression multiplied out, so that two ways of writing one flow can be compared."""
+        if isinstance(expr, Number):
+            return {frozenset(): expr.value} if expr.value else {}
+        if isinstance(expr, Name):
+            formula = self.system.formulas.get(expr.name)
+            if formula is None or isinstance(formula, Number):
+                return self._atom(expr.name, expr)
+            if expr.name not in self._polynomials:
+                self._polynomials[expr.name] = self.polynomial(formula)
+            return self._polynomials[expr.name]
+        parts = [self.polynomial(operand) for operand in expr.operands]
+        if expr.operator in ("+", "sum", "transpose"):
+            return _sum([term for part in parts for term in part.items()])
+        if expr.operator == "neg":
+            return {powers: -scale for powers, scale in parts[0].items()}
+        if expr.operator == "/":
+            parts[1] = self._inverse(parts[1], expr.operands[1])
+        elif expr.operator == "^" and parts[1] in ({frozenset(): 2}, {frozenset(): 3}):
+            parts = [parts[0]] * int(parts[1][frozenset()])
+        elif expr.operator not in ("*", "@"):
+            return self._atom((expr.operator, *(frozenset(part.items()) for part in parts)), expr)
+        too_long = math.prod(map(len, parts)) > _MOST_MONOMIALS
+        return self._atom(expr, expr) if too_long else functools.reduce(_times, parts)
+
+    def _atom(self, key: object, expr: Expr) -> Polynomial:
+        if key not in self._numbers:
+            self._numbers[key] = len(self.atoms)
+            self.atoms.append(expr)
+        return {frozenset([(self._numbers[key], 1)]): Fraction(1)}
+
+    def _inverse(self, polynomial: Polynomial, expr: Expr) -> Polynomial:
+        if len(polynomial) != 1:
+            polynomial = self._atom(frozenset(polynomial.items()), expr)
+        [(powers, scale)] = polynomial.items()
+        return {frozenset((atom, -power) for atom, power in powers): 1 / scale}
+
+
+def _typical(array: Array) -> float:
+    """The mean entry; for a matrix with both signs, such as a Laplacian, the mean positive one."""
+    entries = array.data[array.data > 0] if len(array.shape) == 2 and np.any(array.data > 0) else array.data
+    return float(entries.mean()) if len(entries) else 0.0
+
+
+def _apply(operator: str, values: list[float]) -> float:
+    if operator in ("*", "@"):
+        return 0.0 if 0 in values else math.prod(values)
+    if operator == "/" and values[0] == 0:
+        return 0.0
+    if operator in _ON_ALL:
+        return float(_ON_ALL[operator](*values))  # type: ignore[operator]
+    if operator not in ON_FLOATS:
+        return math.nan
+    if len(values) == 1 and operator not in ("+", "min", "max"):
+        return float(ON_FLOATS[operator](values[0], 0.0))
+    return float(functools.reduce(ON_FLOATS[operator], values))
+
+
+def _sum(terms: list[tuple[Powers, Fraction]]) -> Polynomial:
+    result: Polynomial = {}
+    for powers, scale in terms:
+        result[powers] = result[powers] + scale if powers in result else scale
+    return {powers: scale for powers, scale in result.items() if scale}
+
+
+def _times(first: Polynomial, second: Polynomial) -> Polynomial:
+    return _sum([(_merged(p, q), a * b) for p, a in first.items() for q, b in second.items()])
+
+
+def _merged(first: Powers, second: Powers) -> Powers:
+    powers = dict(first)
+    for atom, power in second:
+        powers[atom] = powers.get(atom, 0) + power
+    return frozenset(item for item in powers.items() if item[1])

@@ -1,0 +1,129 @@
+"""An equation taken apart into single gains and losses, and put together again as its author wrote it."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+
+from dynsys.dynamics.sketch import Sketch
+from dynsys.expressions.shapes import shape_of
+from dynsys.expressions.tree import Apply, Expr, Name, negate, product, total
+
+_MOST_TERMS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """An expression, and the terms that add up to it if it has been divided."""
+
+    expr: Expr
+    parts: tuple[Term, ...]
+
+    def leaves(self) -> Iterator[Term]:
+        if not self.parts:
+            yield self
+        for part in self.parts:
+            yield from part.leaves()
+
+    def restricted(self, kept: Container[Term]) -> Expr:
+        """The sum of some of the leaves. A term that is kept whole keeps its form."""
+        if all(leaf in kept for leaf in self.leaves()):
+            return self.expr
+        return total(part.restricted(kept) for part in self.parts)
+
+
+class Divider:
+    """Divides the equation of one infected state.
+
+    Brackets that stand for one quantity, such as ``1 - p`` or ``N - I - R``, stay whole unless ``fine``.
+    """
+
+    def __init__(self, sketch: Sketch, state: str, *, fine: bool) -> None:
+        self._sketch, self._own, self._fine = sketch, frozenset([state]), fine
+        self._count = 0
+
+    def divide(self, expr: Expr) -> Term:
+        parts = self._summands(expr) if self._count < _MOST_TERMS else []
+        self._count += len(parts)
+        return Term(expr, tuple(map(self.divide, parts)))
+
+    def _summands(self, expr: Expr, *, per_capita: bool | None = None) -> list[Expr]:
+        """One step of division, or nothing. ``per_capita`` is None for a term and set for a coefficient."""
+        node = self._sketch.opened(expr)
+        if not isinstance(node, Apply):
+            return []
+        if node.operator == "+":
+            return self._grouped(node) if per_capita is None else self._of_coefficient(node, per_capita)
+        if node.operator == "neg":
+            return [negate(part) for part in self._summands(node.operands[0], per_capita=per_capita)]
+        if node.operator not in ("*", "/", "@", "sum"):
+            return []
+        factors = node.operands[:1] if node.operator == "/" else node.operands
+        carries = [self._sketch.vanishes(factor, self._sketch.infected) for factor in factors]
+        is_rate = per_capita or any(self._sketch.vanishes(factor, self._own) for factor in factors)
+        for k in sorted(range(len(factors)), key=lambda k: not carries[k]):
+            parts = self._summands(factors[k], per_capita=None if carries[k] else is_rate)
+            if parts and (node.operator in ("*", "/") or self._have_shape(parts, factors[k])):
+                return [_with_operand(node, k, part) for part in parts]
+        return []
+
+    def _grouped(self, node: Apply) -> list[Expr]:
+        """The summands, with those together that vanish only jointly, as in ``1 - exp(-I)``."""
+        sketch = self._sketch
+        carriers = [x for x in node.operands if sketch.vanishes(x, sketch.infected)]
+        rest = [x for x in node.operands if not sketch.vanishes(x, sketch.infected)]
+        if len(rest) < 2 or not sketch.vanishes(total(rest), sketch.infected):
+            return list(node.operands)
+        return [total(rest), *carriers] if carriers else []
+
+    def _of_coefficient(self, node: Apply, per_capita: bool) -> list[Expr]:
+        sketch = self._sketch
+        gains = [x for x in node.operands if sign_of(sketch, x) > 0]
+        if len(gains) in (0, len(node.operands)):
+            divides = bool(sketch.states(node))
+        else:  # a net growth rate, as in I*(beta*S - gamma)
+            divides = per_capita and any(map(sketch.states, gains)) and not _is_remainder(sketch, node)
+        return list(node.operands) if divides or self._fine else []
+
+    def _have_shape(self, parts: list[Expr], whole: Expr) -> bool:
+        shapes = self._sketch.system.shapes
+        return all(shape_of(part, shapes) == shape_of(whole, shapes) for part in parts)
+
+
+def _with_operand(node: Apply, index: int, operand: Expr) -> Expr:
+    if isinstance(operand, Apply) and operand.operator == "neg":
+        return negate(_with_operand(node, index, operand.operands[0]))
+    operands = (*node.operands[:index], operand, *node.operands[index + 1 :])
+    if node.operator != "*":
+        return Apply(node.operator, operands)
+    nested = (x.operands if isinstance(x, Apply) and x.operator == "*" else (x,) for x in operands)
+    return product(factor for factors in nested for factor in factors)
+
+
+def _is_remainder(sketch: Sketch, node: Apply) -> bool:
+    """Whether a sum takes whole classes from something, as ``N - I - R`` does."""
+    taken = [sketch.opened(negate(x)) for x in node.operands if sign_of(sketch, x) < 0]
+    classes = [y for x in taken for y in (x.operands if isinstance(x, Apply) and x.operator == "+" else (x,))]
+    are_states = all(isinstance(x, Name) and sketch.states(x) for x in classes)
+    return are_states and 0 < len(taken) < len(node.operands)
+
+
+def sign_of(sketch: Sketch, expr: Expr) -> int:
+    """-1 for a loss and 1 for a gain, while states are small. A term switched off by a zero keeps its sign."""
+    node = sketch.opened(expr)
+    if isinstance(node, Apply) and node.operator in ("*", "/", "@", "sum", "neg"):
+        flips = sum(sign_of(sketch, operand) < 0 for operand in node.operands) + (node.operator == "neg")
+        return -1 if flips % 2 else 1
+    if isinstance(node, Apply) and node.operator == "+" and _is_remainder(sketch, node):
+        return 1
+    return -1 if sketch.value(node) < 0 else 1
+
+
+def factors_of(sketch: Sketch, expr: Expr) -> Iterator[Expr]:
+    """The factors of the numerator that vary."""
+    node = sketch.opened(expr)
+    if isinstance(node, Apply) and node.operator in ("*", "/", "@", "sum", "neg"):
+        for operand in node.operands[:1] if node.operator == "/" else node.operands:
+            yield from factors_of(sketch, operand)
+    elif sketch.states(node):
+        yield node

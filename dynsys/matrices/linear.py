@@ -1,0 +1,153 @@
+"""Linear systems, dense or sparse, by whichever method the matrix's graph makes cheap."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dynsys.expressions.arrays import Floats
+from dynsys.matrices.graphs import has_small_separators
+
+#: Gives NaN or infinities, and raises nothing, if the matrix is singular.
+Solve: TypeAlias = Callable[[Floats], Floats]
+
+#: Up to this order, matrices are handled dense and without SciPy.
+DENSE_ORDER = 100
+_LONGEST_CASCADE = 8
+
+
+def dense(matrix: Any) -> Floats:
+    return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=np.float64)
+
+
+def by_size(matrix: Any) -> Any:
+    """An ndarray if the matrix is small, and otherwise a ``csr_array``."""
+    if np.shape(matrix)[0] <= DENSE_ORDER:
+        return dense(matrix)
+    from scipy.sparse import csr_array
+
+    return csr_array(matrix, dtype=np.float64)
+
+
+def diagonal_like(matrix: Any, entries: Any) -> Any:
+    """A diagonal matrix of the same order and storage."""
+    entries = np.broadcast_to(np.asarray(entries, dtype=np.float64), matrix.shape[:1])
+    if isinstance(matrix, np.ndarray):
+        return np.diag(entries)
+    from scipy.sparse import diags_array
+
+    return diags_array(entries, format="csr")
+
+
+def submatrix(matrix: Any, indices: Any) -> Any:
+    """The principal submatrix."""
+    if np.array_equal(indices, np.arange(matrix.shape[0])):
+        return matrix
+    return matrix[indices][:, indices]
+
+
+def entries_of(matrix: Any) -> Floats:
+    """The stored entries, in no particular order."""
+    return np.ravel(matrix) if isinstance(matrix, np.ndarray) else np.asarray(matrix.data)
+
+
+def is_metzler(matrix: Any) -> bool:
+    """Whether the entries are finite and none off the diagonal is negative."""
+    entries = entries_of(matrix)
+    return bool(np.isfinite(entries).all() and np.sum(entries < 0) == np.sum(matrix.diagonal() < 0))
+
+
+def solver(matrix: Any, *, pivot: bool = True, tolerance: float = 1e-13) -> Solve:
+    """Prepare to solve ``matrix @ x = b``. ``tolerance`` matters only where elimination is unaffordable."""
+    if isinstance(matrix, np.ndarray) or matrix.shape[0] <= DENSE_ORDER:
+        return eliminate(dense(matrix), pivot=pivot)
+    if cascade := _by_substitution(matrix):
+        return cascade
+    return (
+        eliminate(matrix, pivot=pivot) if has_small_separators(matrix) else IterativeSolve(matrix, tolerance)
+    )
+
+
+def eliminate(matrix: Any, *, pivot: bool = True) -> Solve:
+    """Gaussian elimination. Without pivoting, an M-matrix gives even tiny entries to full relative accuracy."""
+    if not np.isfinite(entries_of(matrix)).all():
+        return _fail
+    if isinstance(matrix, np.ndarray):
+        return _pivoted(matrix) if pivot else _invert_in_order(matrix).dot
+    from scipy.sparse.linalg import splu
+
+    thin = {"relax": 1, "panel_size": 1} if matrix.nnz < 4.5 * matrix.shape[0] else {}
+    try:
+        solve: Solve = splu(matrix.tocsc(), diag_pivot_thresh=0.1 if pivot else 0.0, **thin).solve
+    except RuntimeError:
+        return _fail
+    return solve
+
+
+def _fail(b: Floats) -> Floats:
+    return np.full_like(b, np.nan)
+
+
+def _pivoted(matrix: Floats) -> Solve:
+    def solve(b: Floats) -> Floats:
+        try:
+            return np.asarray(np.linalg.solve(matrix, b), dtype=np.float64)
+        except np.linalg.LinAlgError:
+            return _fail(b)
+
+    return solve
+
+
+def _invert_in_order(matrix: Floats) -> Floats:
+    size = len(matrix)
+    table = np.hstack([matrix, np.eye(size)])
+    with np.errstate(all="ignore"):
+        for k in range(size):
+            row = table[k] / table[k, k]
+            table -= table[:, k, None] * row
+            table[k] = row
+    return table[:, size:]
+
+
+def _by_substitution(matrix: Any) -> Solve | None:
+    """Jacobi sweeps, which are exact if every path in the graph is short, as through stages of infection."""
+    diagonal = matrix.diagonal()
+    if not diagonal.all():
+        return None
+    rest = matrix - diagonal_like(matrix, diagonal)
+    pattern, paths, depth = abs(rest).sign(), np.ones(len(diagonal)), 0
+    while (paths := pattern @ paths).any():
+        if (depth := depth + 1) > _LONGEST_CASCADE:
+            return None
+
+    def solve(b: Floats) -> Floats:
+        x: Floats = b / diagonal
+        for _ in range(depth):
+            x = (b - rest @ x) / diagonal
+        return x
+
+    return solve
+
+
+class IterativeSolve:
+    """A Krylov method on the matrix scaled by its diagonal. It returns its best, converged or not."""
+
+    def __init__(self, matrix: Any, tolerance: float) -> None:
+        diagonal = matrix.diagonal()
+        self._diagonal = np.where(diagonal == 0, 1.0, diagonal)
+        self._scaled = diagonal_like(matrix, 1 / self._diagonal) @ matrix
+        self._tolerance = tolerance
+
+    def __call__(self, b: Floats) -> Floats:
+        from scipy.sparse.linalg import bicgstab, lgmres
+
+        b = b / self._diagonal
+        unit = np.abs(b).max() or 1.0  # the test for breakdown is absolute
+        if not np.isfinite(unit):
+            return _fail(b)
+        x, failed = bicgstab(self._scaled, b / unit, rtol=self._tolerance, maxiter=500)
+        if failed:
+            x, _ = lgmres(self._scaled, b / unit, rtol=self._tolerance, maxiter=20, inner_m=20)
+        return np.asarray(x * unit)

@@ -1,0 +1,58 @@
+"""Perron roots, Perron vectors and spectral abscissas, in floating point."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from dynsys.expressions.arrays import Floats
+from dynsys.matrices.bracket import Bracket, bracket
+from dynsys.matrices.graphs import within_components
+from dynsys.matrices.linear import by_size, dense, diagonal_like, entries_of, is_metzler
+
+#: Up to this order all eigenvalues are computed.
+FULL_SPECTRUM_ORDER = 1500
+
+
+def perron(matrix: Any) -> Bracket:
+    """The Perron root and right vector of a non-negative matrix, with bounds."""
+    matrix = by_size(matrix)
+    found = bracket(matrix, diagonal_like(matrix, 1.0))
+    if found is None:
+        raise ValueError("the matrix has a negative or infinite entry")
+    return found
+
+
+def spectral_abscissa(matrix: Any) -> float | None:
+    """The greatest real part of an eigenvalue; None if an entry is not finite or no method converges."""
+    matrix = by_size(matrix)
+    if not np.isfinite(entries_of(matrix)).all():
+        return None
+    if not is_metzler(matrix):
+        values = rightmost_eigenvalues(matrix)
+        return float(values[0].real) if len(values) else None
+    if isinstance(matrix, np.ndarray):
+        # A class that is a block by itself has its rate on the diagonal, and a shift would round it.
+        [matrix] = within_components(matrix)
+        if np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
+            return float(matrix.diagonal().max())
+    shift = -float(matrix.diagonal().min())
+    return perron(matrix + diagonal_like(matrix, shift)).root - shift
+
+
+def rightmost_eigenvalues(matrix: Any, count: int = 6) -> Any:
+    """Eigenvalues by falling real part: all of them, or of a large matrix at most ``count``."""
+    if matrix.shape[0] <= FULL_SPECTRUM_ORDER:
+        values = np.linalg.eigvals(dense(matrix))
+    else:
+        from scipy.sparse.linalg import ArpackError, eigs
+
+        start: Floats = np.random.default_rng(0).uniform(0.5, 1, matrix.shape[0])
+        try:
+            values = eigs(
+                matrix, count, which="LR", v0=start, tol=1e-8, maxiter=50, return_eigenvectors=False
+            )
+        except ArpackError:  # those that did converge need not be the rightmost
+            values = np.zeros(0)
+    return np.sort_complex(values)[::-1]
