@@ -17,6 +17,14 @@ def refuse_negative_values(system: System, signed: Collection[Any] = ()) -> None
             raise InputError(f'{problem}. If the sign is meant, add signed = ["{name}"] to the model file')
 
 
+def refuse_new_negatives(before: System, after: System) -> None:
+    """Refuse the negative rates and initial values that a change of values brought in."""
+    accepted = dict(negative_values(before))
+    for name, problem in negative_values(after):
+        if name not in accepted:
+            raise InputError(problem)
+
+
 def negative_values(system: System) -> Iterator[tuple[str, str]]:
     """Each name whose negative value is most likely a slip, with a sentence about it.
 

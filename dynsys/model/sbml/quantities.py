@@ -5,12 +5,13 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from dynsys.errors import InputError
 from dynsys.expressions.events import Event
 from dynsys.expressions.spelling import fresh_name, suggest
-from dynsys.expressions.tree import ONE, TIME, ZERO, Apply, Expr, Name, apply, product
+from dynsys.expressions.tree import ONE, TIME, ZERO, Apply, Expr, Name, Number, apply, product
 from dynsys.model.sbml.mathml import Translator, exact
 
 
@@ -137,18 +138,28 @@ class Collector:
         where = f"the reaction {reaction.getId()}"
         local = {x.getId(): self._local(reaction, x) for x in _local_parameters(reaction)}
         rate = self._math(reaction.getKineticLaw().getMath(), where, local)
-        for sign, reference in _participants(reaction):
-            species = self._model.getSpecies(reference.getSpecies())
+        for identifier, sign, count in self._changes(reaction, where):
+            species = self._model.getSpecies(identifier)
             if species is None:
-                raise InputError(f"{where} names {reference.getSpecies()!r}, which is no species")
+                raise InputError(f"{where} names {identifier!r}, which is no species")
             quantity = self._quantity(species.getId(), where)
             if quantity.flows is not None:
                 if quantity.rule or quantity.rate:
                     raise InputError(f"{species.getId()} is changed both by a rule and by {where}")
-                factors = [*self._conversion(species), self._stoichiometry(reference, where)]
+                factors = [*self._conversion(species), count]
                 factors += rate.operands if isinstance(rate, Apply) and rate.operator == "*" else [rate]
                 quantity.flows.append(product(factors) if sign > 0 else apply("neg", product(factors)))
         return rate
+
+    def _changes(self, reaction: Any, where: str) -> Iterator[tuple[str, int, Expr]]:
+        """Species, sign and stoichiometry. Numbers are netted, so that S + I -> 2 I has one term for I."""
+        net: dict[str, Fraction] = {}
+        for sign, reference in _participants(reaction):
+            if isinstance(count := self._stoichiometry(reference, where), Number):
+                net[reference.getSpecies()] = net.get(reference.getSpecies(), 0) + sign * count.value
+            else:
+                yield reference.getSpecies(), sign, count
+        yield from ((name, 1 if x > 0 else -1, Number(abs(x))) for name, x in net.items() if x)
 
     def _local(self, reaction: Any, parameter: Any) -> Name:
         """A local parameter keeps its id if no other has it, and otherwise takes its reaction's as prefix."""

@@ -1,0 +1,133 @@
+"""A sketch of each equation as gains and losses, with the states that each is proportional to."""
+
+import math
+from collections.abc import Iterable
+from functools import reduce
+from typing import NamedTuple, TypeAlias
+
+from dynsys.expressions.approximation import approximate
+from dynsys.expressions.arrays import Array
+from dynsys.expressions.limits import LimitError
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import ONE, TIME, Apply, Expr, Name, apply
+
+_MOST_PRODUCTS = 1_000_000
+#: Functions that vanish with their first argument, and have its sign.
+_LIKE_THEIR_ARGUMENT = ("sqrt", "abs", "tanh", "sinh", "atan", "asinh", "sum", "transpose")
+
+
+class Term(NamedTuple):
+    #: The states without which the term vanishes, as often as they are factors.
+    factors: tuple[str, ...]
+    #: The states that only scale it, as those in a denominator do.
+    modifiers: frozenset[str] = frozenset()
+
+
+#: Each term's value at an arbitrary positive point, of which only sign and equality matter.
+Terms: TypeAlias = dict[Term, float]
+_CONSTANT = Term(())
+
+
+class Sketch:
+    """The terms of a system. An array counts as one number, and a vector state as one state."""
+
+    def __init__(self, system: System, *, zero: float = 0.0) -> None:
+        """``zero`` stands in for the parameters that are zero."""
+        self._products = 0
+        self._values = {} if system.declares(TIME) else {TIME: 0.731}
+        self._terms: dict[str, Terms] = {}
+        for k, name in enumerate([*system.equations, *system.parameters]):
+            arbitrary = 0.2 + 0.3 * ((k + 1) * math.sqrt(2) % 1)
+            value = system.parameters.get(name)
+            self._values[name] = arbitrary * bool(value.data.any()) if isinstance(value, Array) else arbitrary
+            if name in system.equations:
+                self._terms[name] = {Term((name,)): arbitrary}
+        needed = system.reads(system.equations.values())
+        for name, expr in system.formulas.items():
+            self._values[name] = approximate(expr, self._values) or (
+                zero if name in system.parameters else 0.0
+            )
+            if name in needed and name in system.definitions:
+                self._terms[name] = self._of(expr)
+        #: The terms of each summand as it is written, before any cancel.
+        self.summands = {
+            state: list(map(self._of, x.operands if isinstance(x, Apply) and x.operator == "+" else [x]))
+            for state, x in system.equations.items()
+        }
+        self.equations = {state: _sum(parts) for state, parts in self.summands.items()}
+
+    def _of(self, expr: Expr) -> Terms:
+        if isinstance(expr, Name) and expr.name in self._terms:
+            return self._terms[expr.name]
+        if not isinstance(expr, Apply):
+            return _scaled({_CONSTANT: 1.0}, approximate(expr, self._values))
+        operator, (_, *rest) = expr.operator, expr.operands
+        if (inner := _vanishes_with(expr)) is not None:
+            return self._of(inner)
+        parts = list(map(self._of, expr.operands))
+        states = frozenset(
+            name for part in parts for term in part for name in (*term.factors, *term.modifiers)
+        )
+        if operator == "+":
+            return _sum(parts)
+        if operator == "neg":
+            return _scaled(parts[0], -1.0)
+        if operator in ("*", "@"):
+            return reduce(self._product, parts)
+        value = approximate(expr, self._values)
+        if not states:
+            return _scaled({_CONSTANT: 1.0}, value)
+        if operator == "/":
+            below = frozenset(name for term in parts[1] for name in (*term.factors, *term.modifiers))
+            return self._product(parts[0], {Term((), below): 1 / (approximate(rest[0], self._values) or 1)})
+        if operator in _LIKE_THEIR_ARGUMENT or (operator == "^" and approximate(rest[0], self._values) > 0):
+            return parts[0]
+        if operator == "piecewise":
+            return self._branches(parts)
+        if operator in ("min", "max"):
+            return _sum(part for part in parts if operator == "max" or set(part) != {_CONSTANT})
+        return {Term((), states): abs(value) if math.isfinite(value) and value else 1.0}
+
+    def _branches(self, parts: list[Terms]) -> Terms:
+        """The sum of all the branches that the parameters leave possible."""
+        possible = []
+        for k in range(1, len(parts), 2):
+            if set(parts[k]) - {_CONSTANT}:
+                possible.append(parts[k - 1])
+            elif parts[k]:
+                return _sum([*possible, parts[k - 1]])
+        return _sum([*possible, parts[-1]])
+
+    def _product(self, left: Terms, right: Terms) -> Terms:
+        self._products += len(left) * len(right)
+        if self._products > _MOST_PRODUCTS:
+            raise LimitError("the equations have too many terms to tell the infected states from")
+        return _sum(
+            {Term(tuple(sorted(a.factors + b.factors)), a.modifiers | b.modifiers): x * y}
+            for a, x in left.items()
+            for b, y in right.items()
+        )
+
+
+def _vanishes_with(expr: Apply) -> Expr | None:
+    """The u of ``1 - exp(-u)`` and of ``log(1 + u)``."""
+    match expr:
+        case Apply("+", (one, Apply("neg", (Apply("exp", (exponent,)),)))) if one == ONE:
+            return apply("neg", exponent)
+        case Apply("log", (Apply("+", terms),)) if ONE in terms:
+            return Apply("+", tuple(term for term in terms if term != ONE) or (ONE,))
+    return None
+
+
+def _scaled(terms: Terms, factor: float) -> Terms:
+    return {term: x * factor for term, x in terms.items()} if factor and math.isfinite(factor) else {}
+
+
+def _sum(parts: Iterable[Terms]) -> Terms:
+    result: Terms = {}
+    for part in parts:
+        for term, value in part.items():
+            result[term] = result.get(term, 0.0) + value
+            if abs(result[term]) <= 1e-13 * abs(value):
+                del result[term]
+    return result
