@@ -9,7 +9,8 @@ import time
 
 import numpy as np
 
-from dynsys.papers import builtin, river_mask
+from dynsys.papers import builtin
+from dynsys.papers.tounsavathdy_spatial import river_mask
 from dynsys.spatial import Habitat, ReactionDiffusion, ZeroFlux, spread
 
 SIZE, SECONDS, GIGABYTES, DRIFT = 512, 60, 2, 1e-10
@@ -22,7 +23,8 @@ def main() -> int:
     masks = {"river": river_mask(SIZE), "all water": np.ones((SIZE, SIZE), dtype=bool)}
     runs = {"random start": (model, noise), "front": (model, "7e-4*(y < 5)"), "no reaction": (inert, noise)}
     print(
-        f"{'mask':10}{'run':14}{'cells':>8}{'steps':>7}{'wall s':>8}{'CPU s':>7}{'minimum':>10}{'mass drift':>12}"
+        f"{'mask':10}{'run':14}{'cells':>8}{'steps':>7}"
+        f"{'wall s':>8}{'CPU s':>7}{'minimum':>10}{'mass drift':>12}"
     )
     met = True
     for mask_name, mask in masks.items():

@@ -1,0 +1,64 @@
+"""Diffusion without boundaries: the heat kernel and Duhamel's formula."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dynsys.errors import InputError
+
+#: The kernel's mass beyond this many times √(4Dt) is under 1e-28.
+_REACH = 8.0
+
+
+def heat_kernel(distance: Any, t: float, *, diffusion: float, dimension: int = 1) -> Any:
+    """The density at a distance from a unit point mass after time t: (4πDt)^(−n/2) exp(−distance²/(4Dt)).
+
+    >>> float(heat_kernel(0, 1, diffusion=1, dimension=2)) == 1/(4*math.pi)
+    True
+    """
+    _require_positive(t=t, diffusion=diffusion, dimension=dimension)
+    width = 4 * diffusion * t
+    return (math.pi * width) ** (-dimension / 2) * np.exp(-np.square(distance) / width)
+
+
+def heat_solution(
+    initial: Callable[[float], float],
+    x: float,
+    t: float,
+    *,
+    diffusion: float,
+    source: Callable[[float, float], float] | None = None,
+) -> float:
+    """The solution of ∂u/∂t = D ∂²u/∂x² + source(x, t) on the whole line, from bounded data.
+
+    It is K(·, t) ∗ initial + ∫₀ᵗ K(·, t − s) ∗ source(·, s) ds, by adaptive quadrature, which can
+    overlook a feature much narrower than √(Dt).
+
+    >>> round(heat_solution(math.cos, 0, 1, diffusion=1), 10)   # exp(−1)
+    0.3678794412
+    """
+    from scipy.integrate import quad
+
+    _require_positive(t=t, diffusion=diffusion)
+
+    def smoothed(profile: Callable[[float], float], duration: float) -> float:
+        width = math.sqrt(4 * diffusion * duration)
+        integral, _ = quad(
+            lambda z: math.exp(-z * z) * profile(x + width * z), -_REACH, _REACH, epsabs=1e-11, limit=200
+        )
+        return float(integral) / math.sqrt(math.pi)
+
+    value = smoothed(initial, t)
+    if source is not None:
+        value += quad(lambda s: smoothed(lambda y: source(y, s), t - s), 0, t)[0]
+    return value
+
+
+def _require_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{name} must be positive and finite, not {value}")

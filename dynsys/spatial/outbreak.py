@@ -1,0 +1,61 @@
+"""An outbreak without space: the orbit from a trace of infection to the state that it settles at."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.tape import Tape
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.system import System
+from dynsys.spatial.speed import LeadingEdge, require_invasion
+
+#: An outbreak has settled once it is within this share of an equilibrium.
+REACH = 1e-9
+_SEED, _LARGEST_LOGARITHM, _MOST_STEPS = 1e-40, 100, 3_000
+
+
+def require_prevalences(system: System) -> None:
+    require_invasion(system)
+    if others := [state for state in system.states if state not in system.infected]:
+        raise InputError(
+            f"every state must be infected, but {', '.join(others)} is not; write the model in prevalences"
+        )
+
+
+class Outbreak:
+    """The orbit is held as ``logarithms``, a row for each state, at ``times``. It tends to ``end``."""
+
+    def __init__(self, system: System) -> None:
+        from scipy.integrate import Radau
+
+        field = self.field = NumericField(system)
+        self._tape = Tape(field.graph, [field.graph.time, *field.graph.states], field.derivatives)
+        growth, shares = LeadingEdge(field.jacobian(np.zeros(field.size)), np.zeros(field.size)).mode(0)
+        if growth <= 0 or shares.min() <= 1e-14:
+            raise InputError("an outbreak must grow from 0 and reach every state")
+        solver = Radau(lambda _, w: self.rates(w), 0, np.log(_SEED * shares), np.inf, rtol=1e-12, atol=1e-7)
+        times, orbit = [0.0], [solver.y]
+        while (end := self._equilibrium_near(np.exp(solver.y))) is None:
+            # Steady growth is a straight line here, and one long step would run far past its end.
+            solver.max_step = 2 / max(np.abs(self.rates(solver.y)).max(), 1e-12 * growth)
+            if solver.step() is not None or solver.y.max() > _LARGEST_LOGARITHM or len(times) > _MOST_STEPS:
+                raise InputError("an outbreak does not settle at an endemic state")
+            times.append(solver.t)
+            orbit.append(solver.y)
+        self.times, self.logarithms, self.end = np.array(times), np.transpose(orbit), end
+
+    def rates(self, logarithms: Floats) -> Floats:
+        """f(u)/u, with a row for each state."""
+        with np.errstate(all="ignore"):
+            states = np.exp(logarithms)
+            rates: Floats = np.array(np.broadcast_arrays(*self._tape.on_arrays([0.0, *states]))) / states
+        return rates
+
+    def _equilibrium_near(self, state: Floats) -> Floats | None:
+        try:
+            step = np.linalg.solve(self.field.jacobian(state), self.field.rhs(state))
+        except np.linalg.LinAlgError:
+            return None
+        return state - step if np.abs(step / state).max() < REACH else None

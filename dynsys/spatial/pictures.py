@@ -1,0 +1,162 @@
+"""Pictures, animations and data files of a solution."""
+
+from __future__ import annotations
+
+import io
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dynsys.errors import InputError
+from dynsys.files import write_atomically
+from dynsys.text import printable
+
+if TYPE_CHECKING:
+    from dynsys.spatial.spreading import Spread
+
+FORMATS = ("png", "svg", "pdf", "gif", "npz")
+_PANELS, _CURVES, _DECADES = 4, 7, 6
+_FRAME_MILLISECONDS = 120
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    if (suffix := Path(path).suffix.lower().lstrip(".")) not in FORMATS:
+        raise InputError(f"cannot write {path}: the name must end in .{', .'.join(FORMATS)}")
+    return suffix
+
+
+def save(result: Spread, path: str | os.PathLike[str], states: list[str], logarithmic: bool) -> None:
+    kind, stream = format_of(path), io.BytesIO()
+    fields = {state: result[state] for state in states}
+    if kind == "npz":
+        arrays: dict[str, Any] = {f"values/{state}": result.habitat.grid(x) for state, x in fields.items()}
+        axes = {axis: result.habitat.grid(at) for axis, at in result.habitat.coordinates.items()}
+        np.savez_compressed(stream, times=result.times, **arrays | axes)
+    elif kind == "gif":
+        _animate(result, fields, logarithmic, stream)
+    else:
+        draw = _maps if result.habitat.kind == "mask" else _curves
+        draw(result, fields, logarithmic).savefig(stream, format=kind, dpi=120)
+    write_atomically(path, stream.getvalue())
+
+
+def _figure(result: Spread, width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height + 0.5), layout="constrained")
+    title = printable(result.name)[:200]
+    figure.suptitle(title.replace("$", r"\$"), wrap=True, fontsize="medium")
+    return figure
+
+
+def _some_rows(result: Spread, most: int) -> list[int]:
+    return sorted({round(row) for row in np.linspace(0, len(result.times) - 1, most)})
+
+
+def _limits(values: Any, logarithmic: bool) -> tuple[float, float]:
+    top = float(values.max())
+    if logarithmic:
+        top = top if top > 0 else 1.0
+        return top * 10.0**-_DECADES, top
+    bottom = min(0.0, float(values.min()))
+    return bottom, top if top > bottom else bottom + 1
+
+
+def _curves(result: Spread, fields: dict[str, Any], logarithmic: bool) -> Any:
+    from matplotlib import colormaps
+
+    figure = _figure(result, 7.5, 0.8 + 2.1 * len(fields))
+    rows = _some_rows(result, _CURVES)
+    colours = colormaps["viridis"](np.linspace(0, 0.9, len(rows)))
+    for axes, values in zip(_curve_axes(figure, result, fields, logarithmic), fields.values(), strict=True):
+        for row, colour in zip(rows, colours, strict=True):
+            label = f"t = {result.times[row]:.4g}"
+            axes.plot(*result.habitat.coordinates.values(), values[row], color=colour, label=label)
+    figure.legend(handles=figure.axes[0].lines, loc="outside right center", frameon=False)
+    return figure
+
+
+def _curve_axes(figure: Any, result: Spread, fields: dict[str, Any], logarithmic: bool) -> Any:
+    column = figure.subplots(len(fields), sharex=True, squeeze=False)[:, 0]
+    for axes, (state, values) in zip(column, fields.items(), strict=True):
+        low, high = _limits(values, logarithmic)
+        limits = (low, 2 * high) if logarithmic else (low - (high - low) / 25, high + (high - low) / 25)
+        axes.set(ylabel=state, yscale="log" if logarithmic else "linear", ylim=limits)
+        axes.set_xlim(0, result.habitat.size)
+    column[-1].set_xlabel(*result.habitat.coordinates)
+    return column
+
+
+def _map(axes: Any, result: Spread, values: Any, row: int, logarithmic: bool) -> Any:
+    from matplotlib import colormaps, colors
+
+    habitat = result.habitat
+    low, high = _limits(values, logarithmic)
+    return axes.imshow(
+        _pixels(result, values[row], low),
+        cmap=colormaps["viridis"].with_extremes(bad="0.93"),
+        norm=(colors.LogNorm if logarithmic else colors.Normalize)(low, high),
+        extent=(0, habitat.size, float(habitat.spacing * habitat.inside.shape[0]), 0),
+        interpolation="nearest",
+    )
+
+
+def _pixels(result: Spread, values: Any, low: float) -> Any:
+    """Empty cells get the lowest colour, where a logarithm would hide them like land."""
+    return result.habitat.grid(np.maximum(values, low))
+
+
+def _aspect(result: Spread) -> float:
+    rows, columns = result.habitat.inside.shape
+    return float(np.clip(rows / columns, 0.35, 2))
+
+
+def _maps(result: Spread, fields: dict[str, Any], logarithmic: bool) -> Any:
+    rows = _some_rows(result, _PANELS)
+    figure = _figure(result, 1.4 + 2.6 * len(rows), 0.4 + (0.2 + 2.5 * _aspect(result)) * len(fields))
+    panels = figure.subplots(len(fields), len(rows), sharex=True, sharey=True, squeeze=False)
+    for line, (state, values) in zip(panels, fields.items(), strict=True):
+        images = [_map(axes, result, values, row, logarithmic) for axes, row in zip(line, rows, strict=True)]
+        figure.colorbar(images[0], ax=line, label=state, pad=0.02)
+    for axes, row in zip(panels[0], rows, strict=True):
+        axes.set_title(f"t = {result.times[row]:.4g}", fontsize="medium")
+    return figure
+
+
+def _animate(result: Spread, fields: dict[str, Any], logarithmic: bool, stream: io.BytesIO) -> None:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    on_mask = result.habitat.kind == "mask"
+    if on_mask:
+        across = min(len(fields), 2)
+        down = -(-len(fields) // across)
+        figure = _figure(result, 5.6 * across, 0.6 + 4.2 * _aspect(result) * down)
+        artists = []
+        for k, (state, values) in enumerate(fields.items()):
+            artists.append(_map(figure.add_subplot(down, across, k + 1), result, values, 0, logarithmic))
+            figure.colorbar(artists[-1], label=state)
+    else:
+        figure = _figure(result, 6.4, 1 + 2.1 * len(fields))
+        (position,) = result.habitat.coordinates.values()
+        column = _curve_axes(figure, result, fields, logarithmic)
+        artists = [axes.plot(position, x[0])[0] for axes, x in zip(column, fields.values(), strict=True)]
+    clock = figure.axes[0].set_title("t = 0", loc="left", fontsize="medium")
+    canvas: Any = FigureCanvasAgg(figure)
+    canvas.draw()
+    figure.set_layout_engine("none")
+    frames = []
+    for row, time in enumerate(result.times):
+        for artist, values in zip(artists, fields.values(), strict=True):
+            if on_mask:
+                artist.set_data(_pixels(result, values[row], artist.norm.vmin))
+            else:
+                artist.set_ydata(values[row])
+        clock.set_text(f"t = {time:.4g}")
+        canvas.draw()
+        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize())
+    frames[0].save(
+        stream, "GIF", save_all=True, append_images=frames[1:], duration=_FRAME_MILLISECONDS, loop=0
+    )

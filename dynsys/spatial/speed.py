@@ -1,0 +1,111 @@
+"""The speed at which the linearised infection invades."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dynsys.dynamics.disease_free import disease_free_state, why_no_disease_free_state
+from dynsys.dynamics.memory import field_of
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.system import System
+from dynsys.model.model import system_of
+from dynsys.spatial.problem import ReactionDiffusion
+
+#: Decay rates are sought this many factors of e either side of the diffusive scale.
+_SEARCH = 30
+
+
+def minimal_speed(problem: ReactionDiffusion) -> float:
+    """The least speed of a front that invades the disease-free state, or 0 if none can.
+
+    A leading edge exp(−k(x − ct)) needs ck = s(k), the Perron root of J + k²D, where J is the infected
+    block of the Jacobian. The result is the least s(k)/k, which for one field is 2√(D f′(0)).
+
+    Fronts move at this speed if :func:`check_kpp` proves its hypotheses. Otherwise they can be faster.
+
+    >>> from dynsys import Model
+    >>> sis = Model({"I": "5*I*(1 - I) - I"}, infected=["I"])
+    >>> round(minimal_speed(ReactionDiffusion(sis, {"I": 9})), 10)
+    12.0
+    """
+    return LeadingEdge.of(problem).slowest()[0]
+
+
+def require_invasion(system: System) -> None:
+    if not system.infected:
+        raise InputError("the model does not say which states are infected")
+    if not system.is_autonomous:
+        raise InputError("the reaction depends on time, so it has no fixed threshold or speed")
+
+
+def disease_free(system: System) -> Floats:
+    require_invasion(system)
+    if len(system.infected) == len(system.states) and not field_of(system).rhs(np.zeros(system.size)).any():
+        return np.zeros(system.size)
+    if (found := disease_free_state(system)) is None:
+        raise InputError(why_no_disease_free_state(system))
+    return found.state
+
+
+@dataclass(frozen=True)
+class LeadingEdge:
+    """The infected equations in state order, linearised far ahead of a front."""
+
+    jacobian: Floats
+    diffusion: Floats
+
+    @staticmethod
+    def of(problem: ReactionDiffusion) -> LeadingEdge:
+        system = system_of(problem.model)
+        if varying := [name for name in problem.profiles if name in system.parameters]:
+            raise InputError(f"a speed needs a uniform medium, but {varying[0]} has a profile")
+        state, field = disease_free(system), field_of(system)
+        infected = [name for name in system.states if name in system.infected]
+        jacobian = field.jacobian(state)[np.ix_(*[np.sort(field.infected)] * 2)]
+        if not np.isfinite(jacobian).all():
+            raise InputError("the equations have no derivative at the disease-free state")
+        for row, column in np.argwhere(jacobian - np.diag(jacobian.diagonal()) < 0):
+            raise InputError(
+                f"a speed needs infected states that never hinder each other near the disease-free state,"
+                f" but {infected[column]} lowers {infected[row]}"
+            )
+        return LeadingEdge(jacobian, np.array([problem.coefficients[name] for name in infected]))
+
+    def mode(self, decay: float) -> tuple[float, Floats]:
+        """How fast exp(−decay·x) grows, and the proportions of the states in it."""
+        values, vectors = np.linalg.eig(self.jacobian + np.diag(decay**2 * self.diffusion))
+        leading = np.argmax(values.real)
+        return float(values[leading].real), np.abs(vectors[:, leading])
+
+    def slowest(self) -> tuple[float, float]:
+        """The least speed, and the decay rate that has it. s is convex, so s(k)/k has one valley."""
+        from scipy.optimize import minimize_scalar
+
+        growth = self.mode(0)[0]
+        if growth <= 1e-14 * np.abs(self.jacobian).max() or not self.diffusion.any():
+            return 0.0, math.nan
+
+        def speed(logarithm: float) -> float:
+            return self.mode(math.exp(logarithm))[0] / math.exp(logarithm)
+
+        # No valley lies below √(s(0)/max D). Far above it, rounding in k²D would swamp the reaction.
+        start = math.log(growth / self.diffusion.max()) / 2
+        for right in start + np.arange(1, _SEARCH):
+            if speed(right) > speed(right - 1):
+                best = minimize_scalar(speed, bounds=(right - 2, right), options={"xatol": 1e-10})
+                return float(best.fun), math.exp(best.x)
+        return 0.0, math.nan  # what grows does not move
+
+    def decay_at(self, speed: float) -> float:
+        """The gentler of the two decay rates that travel at a speed above the least."""
+        from scipy.optimize import brentq
+
+        def excess(decay: float) -> float:
+            return self.mode(decay)[0] - speed * decay
+
+        steepest = self.slowest()[1]
+        return float(brentq(excess, 0, steepest, xtol=1e-14 * steepest)) if excess(steepest) < 0 else steepest

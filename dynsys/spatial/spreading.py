@@ -1,0 +1,150 @@
+"""Solving a reaction-diffusion problem in time."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dynsys.dynamics.field import NumericField
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.spelling import suggest
+from dynsys.spatial.boundary import ZeroFlux
+from dynsys.spatial.discretisation import network
+from dynsys.spatial.habitat import Habitat, border, laplacian
+from dynsys.spatial.problem import ReactionDiffusion, conditions, habitat_of
+from dynsys.spatial.stepping import Method, Stepper
+
+_MOST_VALUES = 500_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spread:
+    """Fields on a habitat over time. ``result[state]`` has a row for each time and a column for each cell.
+
+    >>> from dynsys import Model
+    >>> from dynsys.spatial import Habitat, ReactionDiffusion, ZeroFlux, spread
+    >>> dye, canal = Model({"u": "0"}), Habitat.interval(10, cells=50)
+    >>> problem = ReactionDiffusion(
+    ...     dye, {"u": 1}, habitat=canal, boundary=ZeroFlux(), profiles={"u": "x < 2"}
+    ... )
+    >>> result = spread(problem, [0, 1, 5])
+    >>> result["u"].shape, result.mass("u").round(10)
+    ((3, 50), array([2., 2., 2.]))
+    """
+
+    #: The name of the model.
+    name: str
+    habitat: Habitat
+    times: Floats
+    values: Mapping[str, Floats]
+    #: How many time steps it took.
+    steps: int
+    #: ``"implicit"`` if any of them was, and otherwise ``"explicit"``.
+    method: str
+
+    def __getitem__(self, state: str) -> Floats:
+        if state not in self.values:
+            raise InputError(f"{state!r} is no state{suggest(state, self.values)}")
+        return self.values[state]
+
+    def __repr__(self) -> str:
+        return f"<Spread of {', '.join(self.values)} on {self.habitat}, until t = {self.times[-1]:g}>"
+
+    def mass(self, state: str) -> Floats:
+        """The integral of a field over the habitat, at each time."""
+        return self[state] @ self.habitat.volumes
+
+    def save(
+        self, path: str | os.PathLike[str], *, states: list[str] | None = None, logarithmic: bool = False
+    ) -> None:
+        """Write a picture (``.png``, ``.svg``, ``.pdf``), an animation (``.gif``) or the numbers (``.npz``).
+
+        ``states`` picks the fields, and ``logarithmic`` shows six decades below each one's maximum.
+        """
+        from dynsys.spatial.pictures import save
+
+        save(self, path, list(states or self.values), logarithmic)
+
+
+def spread(
+    problem: ReactionDiffusion,
+    times: Any,
+    *,
+    tolerance: float = 1e-4,
+    method: Method = "auto",
+    progress: Callable[[float], object] | None = None,
+) -> Spread:
+    """Solve from t = 0, and keep the fields at the increasing ``times``.
+
+    States start from their profiles, or else uniformly from the model's initial values. ``tolerance``
+    is the relative error allowed in one time step; the error from the cells' width comes on top.
+    ``method`` can force ``"explicit"`` or ``"implicit"`` steps, and ``progress`` is called with the
+    time after each.
+
+    An endemic left edge feeds an infection that would otherwise die out, and I settles at exp(−x):
+
+    >>> from dynsys import Model
+    >>> from dynsys.spatial import Dirichlet, Habitat, ReactionDiffusion, ZeroFlux
+    >>> edges = {"I": {"left": Dirichlet(1), "right": ZeroFlux()}}
+    >>> decay = Model({"I": "-I"}, initial={"I": 0})
+    >>> shore = Habitat.interval(10, cells=125)
+    >>> result = spread(ReactionDiffusion(decay, {"I": 1}, habitat=shore, boundary=edges), [20])
+    >>> print(shore.coordinates["x"][12], result["I"][-1, 12].round(3))
+    1.0 0.368
+    """
+    habitat, times = habitat_of(problem), increasing_times(times)
+    if method not in ("auto", "explicit", "implicit"):
+        raise InputError(f"the method must be auto, explicit or implicit, not {method!r}")
+    if not 1e-11 <= tolerance <= 0.1:
+        raise InputError(f"the tolerance must lie between 1e-11 and 0.1, not {tolerance}")
+    states = problem.model.states
+    if len(times) * len(states) * habitat.cells > _MOST_VALUES:
+        raise InputError(f"{len(times)} times on {habitat} would take over 4 GB; ask for fewer times")
+    field = NumericField(network(problem))
+    if (start := field.initial) is None:
+        missing = ", ".join(state for state in states if state not in field.system.initial)
+        raise InputError(f"no initial value for {missing}; give each a number or a profile")
+    stepper = Stepper(
+        field,
+        start,
+        habitat.volumes,
+        exchange=_exchange(problem),
+        end=times[-1],
+        method=method,
+        tolerance=tolerance,
+        progress=progress or (lambda _: None),
+    )
+    kept = np.empty((len(times), field.size))
+    for row, time in zip(kept, times, strict=True):
+        row[:] = stepper.advance(time)
+    values = {state: kept[:, at] for state, at in field.system.slices.items()}
+    used = "implicit" if stepper.went_implicit else "explicit"
+    return Spread(problem.model.name, habitat, times, values, stepper.steps, used)
+
+
+def increasing_times(given: Any) -> Floats:
+    try:
+        times = np.atleast_1d(np.array(given, dtype=float))
+    except (TypeError, ValueError):
+        raise InputError("times must be numbers") from None
+    if times.ndim > 1 or not times.size or not np.isfinite(times).all():
+        raise InputError("times must be a list of finite numbers, and not an empty one")
+    if times[0] < 0 or (np.diff(times) <= 0).any():
+        raise InputError("times must increase, from 0 or later")
+    return times
+
+
+def _exchange(problem: ReactionDiffusion) -> float:
+    """The fastest rate at which diffusion empties a cell. A Robin side leaks less than a Dirichlet one."""
+    habitat, fastest = habitat_of(problem), 0.0
+    inner = -laplacian(habitat).floats().diagonal()
+    for state, sides in conditions(problem).items():
+        leaky = [side for side, condition in sides.items() if not isinstance(condition, ZeroFlux)]
+        loss = inner + 2 * border(habitat, leaky).data if leaky else inner
+        fastest = max(fastest, problem.coefficients[state] * loss.max())
+    return fastest / float(habitat.spacing) ** 2

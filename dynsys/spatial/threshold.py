@@ -1,0 +1,167 @@
+"""The reproduction number of a habitat, and the size at which it is 1."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from dynsys.dynamics.next_generation import NextGeneration, next_generation
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.matrices.linear import entries_of
+from dynsys.model.model import system_of
+from dynsys.spatial.boundary import ZeroFlux
+from dynsys.spatial.discretisation import network, with_split
+from dynsys.spatial.habitat import refined
+from dynsys.spatial.problem import ReactionDiffusion, conditions, habitat_of
+from dynsys.spatial.speed import disease_free, require_invasion
+
+_CELLS = (32, 64, 128, 256, 512, 1024, 2048, 4096)
+_ACCURACY = 1e-7
+#: Critical sizes are sought from this many of the shortest diffusion length to so many of the longest.
+_SMALLEST, _LARGEST = 1e-3, 1e6
+
+
+@dataclass(frozen=True)
+class SpatialThreshold:
+    """What :func:`spatial_reproduction_number` returns. The numbers are floating-point estimates."""
+
+    #: R0 on the habitat, with the model's own split; None if that gives no R0.
+    value: float | None
+    #: The rate at which a small infection grows on the habitat.
+    growth_rate: float
+    #: Whether the numbers were extrapolated to cells of no width, or are those of the given cells.
+    about: Literal["equation", "discretisation"]
+    #: An estimate of the error left in ``value`` by extrapolating; None for a discretisation.
+    error: float | None
+
+
+def spatial_reproduction_number(problem: ReactionDiffusion) -> SpatialThreshold:
+    """The spectral radius of F (V − DΔ)⁻¹ at the disease-free state: R0 less what the edges take.
+
+    Boundary values of infected states count as 0, since infection that is fed from outside has no
+    threshold. On an interval or a disc the result is extrapolated from ever finer cells. On a mask, or
+    with a profile given as an array, it is that of :func:`discretise`.
+
+    >>> from dynsys import Model
+    >>> from dynsys.spatial import Dirichlet, Habitat
+    >>> sis = Model({"I": "3*I*(1 - I) - I"}, infected=["I"])
+    >>> island = ReactionDiffusion(sis, {"I": 1}, habitat=Habitat.interval(2), boundary=Dirichlet(0))
+    >>> round(spatial_reproduction_number(island).value, 6), round(3/(1 + (math.pi/2)**2), 6)
+    (0.865201, 0.865201)
+    """
+    problem = _unfed(problem)
+    (value, growth_rate), errors = _extrapolated(problem, _threshold)
+    known = not math.isnan(value)
+    return SpatialThreshold(
+        float(value) if known else None,
+        float(growth_rate),
+        "discretisation" if errors is None else "equation",
+        float(errors[0]) if known and errors is not None else None,
+    )
+
+
+def critical_size(problem: ReactionDiffusion) -> float:
+    """The length, radius or mask width at which a habitat of this shape starts to sustain infection.
+
+    Profiles stretch with the habitat. The result is 0 if infection persists however small the habitat is,
+    and ``inf`` if it never does. For a mask it is that of the discretisation.
+
+    >>> from dynsys import Model
+    >>> from dynsys.spatial import Dirichlet, Habitat
+    >>> sis = Model({"I": "2*I*(1 - I) - I"}, infected=["I"])
+    >>> island = ReactionDiffusion(sis, {"I": 1}, habitat=Habitat.interval(1), boundary=Dirichlet(0))
+    >>> round(critical_size(island), 6)   # π
+    3.141593
+    """
+    problem = _unfed(problem)
+    latest = [1.0]
+
+    def on_these_cells(cells: ReactionDiffusion) -> Floats:
+        stretch = _critical_stretch(cells, latest[-1], math.log(2) if len(latest) == 1 else 0.01)
+        latest.extend([stretch] if 0 < stretch < math.inf else [])
+        return np.array([stretch])
+
+    return float(_extrapolated(problem, on_these_cells)[0][0]) * habitat_of(problem).size
+
+
+def _unfed(problem: ReactionDiffusion) -> ReactionDiffusion:
+    require_invasion(system_of(problem.model))
+    boundary = conditions(problem)
+    for state in boundary.keys() & problem.model.infected:
+        for side, condition in boundary[state].items():
+            if not isinstance(condition, ZeroFlux):
+                boundary[state][side] = dataclasses.replace(condition, value=0)
+    return dataclasses.replace(problem, boundary=boundary)
+
+
+def _extrapolated(problem: ReactionDiffusion, measure: Callable[[ReactionDiffusion], Floats]) -> Any:
+    """Richardson's method on an error in even powers of the cell width. Gives values and their errors."""
+    habitat = habitat_of(problem)
+    if habitat.kind == "mask" or any(np.ndim(profile) for profile in problem.profiles.values()):
+        return measure(problem), None
+    plain: list[Floats] = []
+    for cells in _CELLS:
+        plain.append(measure(dataclasses.replace(problem, habitat=refined(habitat, cells))))
+        if np.isinf(plain[-1]).any():
+            return plain[-1], np.zeros_like(plain[-1])
+        if len(plain) >= 3:
+            coarse, fine = ((4 * plain[k] - plain[k - 1]) / 3 for k in (-2, -1))
+            values, errors = (16 * fine - coarse) / 15, np.abs(fine - coarse)
+            lead = int(np.isnan(values[0]))
+            if errors[lead] <= _ACCURACY * abs(values[lead]):
+                break
+    return values, errors
+
+
+def _linearised(problem: ReactionDiffusion, stretch: float) -> NextGeneration:
+    system = with_split(network(problem, stretch), problem)
+    require_invasion(system)
+    uninfected = set(system.states).difference(system.infected)
+    sides = [side for state in uninfected for side in conditions(problem).get(state, {}).values()]
+    if all(isinstance(side, ZeroFlux) for side in sides) and set(problem.profiles).issubset(system.infected):
+        state = np.repeat(disease_free(system_of(problem.model)), habitat_of(problem).cells)
+    else:
+        state = disease_free(system)
+    return next_generation(system, state)
+
+
+def _threshold(problem: ReactionDiffusion, stretch: float = 1) -> Floats:
+    """R0, or NaN, and the growth rate of the cells."""
+    found = _linearised(problem, stretch)
+    if found.growth_rate is None:
+        raise InputError("the growth rate at the disease-free state cannot be computed")
+    return np.array([math.nan if found.r0 is None else found.r0, found.growth_rate])
+
+
+def _plausible_stretches(problem: ReactionDiffusion) -> tuple[float, float]:
+    """In logarithms. Outside these, diffusion and reaction differ by more than floating point resolves."""
+    rates = np.abs(entries_of(_linearised(problem, 1e30).jacobian))
+    rates = rates[rates > 1e-20 * rates.max()]
+    coefficients = [value for value in problem.coefficients.values() if value] or [1.0]
+    size = habitat_of(problem).size
+    shortest, longest = math.sqrt(min(coefficients) / rates.max()), math.sqrt(max(coefficients) / rates.min())
+    return math.log(_SMALLEST * shortest / size), math.log(_LARGEST * longest / size)
+
+
+def _critical_stretch(problem: ReactionDiffusion, guess: float, step: float) -> float:
+    from scipy.optimize import brentq
+
+    def excess(logarithm: float) -> float:
+        r0, growth_rate = _threshold(problem, math.exp(logarithm))
+        return float(growth_rate if math.isnan(r0) else r0 - 1)
+
+    low, high = _plausible_stretches(problem)
+    near = min(max(math.log(guess), low), high)
+    persists = excess(near) > 0
+    while near != (limit := low if persists else high):
+        far = max(near - step, limit) if persists else min(near + step, limit)
+        if (excess(far) > 0) != persists:
+            return math.exp(brentq(excess, near, far, xtol=1e-10))
+        near, step = far, 2 * step
+    return 0.0 if persists else math.inf

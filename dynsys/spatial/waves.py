@@ -1,0 +1,103 @@
+"""The profile of a travelling wave."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.model.model import system_of
+from dynsys.spatial.outbreak import REACH, Outbreak, require_prevalences
+from dynsys.spatial.problem import ReactionDiffusion
+from dynsys.spatial.speed import LeadingEdge
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Wave:
+    """What :func:`wave_profile` returns. ``wave[state]`` holds the state's values along ``z``."""
+
+    speed: float
+    #: The moving coordinate x − ct. It is 0 where the first state has half the value it has behind.
+    z: Floats
+    values: Mapping[str, Floats]
+
+    def __getitem__(self, state: str) -> Floats:
+        return self.values[state]
+
+    def __repr__(self) -> str:
+        return f"<Wave of {', '.join(self.values)} at speed {self.speed:.6g}>"
+
+
+def wave_profile(problem: ReactionDiffusion, *, speed: float | None = None) -> Wave:
+    """The wave u(x − ct) that falls from the endemic state to 0, by default at the minimal speed.
+
+    It solves D u″ + c u′ + f(u) = 0 by collocation. Every state must be infected, as in a model of
+    prevalences. Fisher's equation has a wave in closed form at c = 5/√6:
+
+    >>> from dynsys import Model
+    >>> fisher = ReactionDiffusion(Model({"u": "u*(1 - u)"}, infected=["u"]), {"u": 1})
+    >>> wave = wave_profile(fisher, speed=5/6**0.5)
+    >>> exact = (1 + (2**0.5 - 1)*np.exp(wave.z/6**0.5))**-2
+    >>> bool(abs(wave["u"] - exact).max() < 1e-6)
+    True
+    """
+    system = system_of(problem.model)
+    require_prevalences(system)
+    edge = LeadingEdge.of(problem)
+    least = edge.slowest()[0]
+    if not least:
+        raise InputError("there is no wave: the infection cannot both grow and move")
+    speed = least if speed is None else float(speed)
+    if not least * (1 - 1e-12) <= speed < np.inf:
+        raise InputError(f"no wave stays non-negative at speed {speed:.6g}; the least is {least:.6g}")
+    z, logarithms = _collocate(Outbreak(system), edge, speed)
+    return Wave(speed, z, dict(zip(system.states, np.exp(logarithms), strict=True)))
+
+
+def _collocate(outbreak: Outbreak, edge: LeadingEdge, speed: float) -> tuple[Floats, Floats]:
+    """The unknowns are w = ln u and, for states that diffuse, p = w′, so the tail is as accurate as the rest.
+
+    The first guess is the wave without diffusion: the outbreak, with time read backwards as distance.
+    """
+    from scipy.integrate import solve_bvp
+    from scipy.optimize import brentq
+
+    size, moves = len(outbreak.end), edge.diffusion > 0
+    decay, behind = edge.decay_at(speed), np.log(outbreak.end)
+    ahead = np.log(edge.mode(decay)[1])
+    ahead += np.log(REACH) - (ahead - behind).max()
+    depth = (outbreak.logarithms - ahead[:, None]).max(axis=0)
+    times = np.r_[np.interp(0, depth, outbreak.times), outbreak.times[depth > 0]]
+    times = np.unique(np.interp(np.linspace(0, len(times) - 1, 400), np.arange(len(times)), times))[::-1]
+    guess = np.array([np.interp(times, outbreak.times, row) for row in outbreak.logarithms])
+    # Diffusion lengthens the approach to the endemic state, so the rear gets more room.
+    relaxation = -np.linalg.eigvals(outbreak.field.jacobian(outbreak.end)).real.max()
+    rear = -np.log(REACH) * np.sqrt(edge.diffusion.max() / relaxation) * np.linspace(1, 0, 40)[:-1]
+    z = speed * (times[-1] - times)
+    z, guess = np.r_[z[0] - rear, z], np.c_[np.tile(behind[:, None], len(rear)), guess]
+
+    def slopes(_: Floats, y: Floats) -> Floats:
+        rates, p = outbreak.rates(y[:size]), y[size:] * decay
+        first = -rates / speed
+        first[moves] = p
+        second = -p * p - (speed * p + rates[moves]) / edge.diffusion[moves, None]
+        return np.vstack([first / decay, second / decay**2])
+
+    def ends(left: Floats, right: Floats) -> Any:
+        return np.r_[(left[:size] - behind)[moves], right[:size] - ahead]
+
+    start = np.vstack([guess, -outbreak.rates(guess)[moves] / (speed * decay)])
+    with np.errstate(all="ignore"):
+        found = solve_bvp(slopes, ends, z * decay, start, tol=1e-7, max_nodes=50_000)
+    # A slower wave would plunge through zero at the right end, and not fade at the rate it should.
+    if not (found.success and np.abs(found.yp[:size, -1] + 1).max() < 0.3 and abs(found.yp[0, 0]) < 1e-4):
+        raise InputError(
+            f"found no wave at speed {speed:.6g}; if the KPP hypotheses fail, waves may need a higher speed"
+        )
+    above = np.flatnonzero(found.y[0] > behind[0] - np.log(2))[-1]
+    middle = brentq(lambda at: found.sol(at)[0] - behind[0] + np.log(2), *found.x[above : above + 2])
+    return (found.x - middle) / decay, found.y[:size]
