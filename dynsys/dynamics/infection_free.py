@@ -188,8 +188,10 @@ class InfectionFree:
             left = step(left / duration)
         if np.abs(left).max() <= 1e-10 * (x.max() or 1.0):
             return True
-        root = self._balance.solve(np.maximum(x + push, 0), self.free) if self._is_small else None
-        return root is not None and bool(np.abs(root.state - x).max() <= 1e-9 * (x.max() or 1.0))
+        if not self._is_small:
+            return False
+        roots = [self._balance.solve(np.maximum(x + side * push, 0), self.free) for side in (1, -1)]
+        return all(root and np.abs(root.state - x).max() <= 1e-9 * (x.max() or 1.0) for root in roots)
 
     def with_counters(self, x: Floats) -> tuple[Floats, tuple[str, ...], bool]:
         """The state with its counters set, those that still run, and whether the totals fix them all."""

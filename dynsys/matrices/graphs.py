@@ -43,14 +43,6 @@ def components_by_scipy(size: int, rows: Indices, columns: Indices) -> Indices:
     return np.asarray(labels, np.int64)
 
 
-def reach_order(size: int, rows: Indices, columns: Indices) -> Indices:
-    """The nodes that node 0 reaches, each after one that has an arrow to it."""
-    from scipy.sparse import csgraph
-
-    order = csgraph.breadth_first_order(_pattern(size, columns, rows), 0, return_predecessors=False)
-    return np.asarray(order, np.int64)
-
-
 def _pattern(size: int, rows: Indices, columns: Indices) -> Any:
     from scipy.sparse import csr_array
 

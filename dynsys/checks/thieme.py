@@ -1,0 +1,82 @@
+"""Thieme's theorem: when a monotone, sublinear map has a positive fixed point."""
+
+import dataclasses
+import itertools
+import random
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from dynsys.dynamics.equilibria import find_equilibria
+from dynsys.dynamics.memory import field_of
+from dynsys.errors import InputError
+from dynsys.expressions.expansion import expand
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import Name, negate, total
+from dynsys.kernel.fixed_point import Point, thieme
+from dynsys.kernel.verdict import Verdict
+from dynsys.matrices.linear import dense
+from dynsys.matrices.perron import spectral_abscissa
+from dynsys.model.model import Model, system_of
+
+_SOURCE = "Diaby, Iggidr, Sy and Sène, Global analysis of a schistosomiasis infection with biological control, section 4.1"
+_MAX_VARIABLES = 40
+
+
+def check_thieme(
+    mapping: Mapping[Any, Any],
+    *,
+    parameters: Mapping[Any, Any] | None = None,
+    definitions: Mapping[Any, Any] | None = None,
+) -> Verdict:
+    """Has the map F one positive fixed point if rho(F'(0)) > 1, and otherwise none but 0?
+
+    ``mapping`` gives each variable's image. The hypotheses, each with its own verdict, are that on the
+    non-negative orthant F is smooth, non-decreasing, bounded and strictly sublinear, that F(0) = 0, and that
+    F'(0) is irreducible. If one fails the theorem says nothing, and the verdict is undecided. Without
+    ``parameters``, every other name is any positive number.
+
+    The evidence holds ``side``: -1, 0 or 1 as rho(F'(0)) is below, at or above 1, or None if that depends on
+    the parameters. Above 1 it holds a rigorous ``enclosure`` of the fixed point too, as pairs of fractions.
+    The ``radius`` and the ``fixed_point`` are given in floating point.
+
+    >>> verdict = check_thieme({"x": "a*y/(1 + y)", "y": "x/(1 + x)"}, parameters={"a": 3})
+    >>> low, high = verdict.evidence["enclosure"]["y"]
+    >>> verdict.status, low < 0.5 < high, high - low < 1e-12
+    ('proved', True, True)
+    >>> check_thieme({"x": "2*x^2/(1 + x^2)"}).reason
+    "The hypothesis 'strictly sublinear' is refuted, so the theorem says nothing. ..."
+    """
+    if not isinstance(mapping, Mapping):
+        raise InputError("the map must give each variable's image, as {'x': '2*x/(1 + x)'}")
+    system = system_of(Model(mapping, parameters=parameters, definitions=definitions))
+    if system.size > _MAX_VARIABLES:
+        raise InputError(f"the map has {system.size} variables, above the limit of {_MAX_VARIABLES}")
+    system = expand(system)
+    estimates = {} if None in system.parameters.values() else _estimates(system)
+    point = list(map(Fraction, estimates.get("fixed_point", {}).values()))
+    gaps = [Fraction(1, 10**digits) for digits in range(14, 0, -1)] if point else []
+    boxes = [([x * (1 - gap) for x in point], [x * (1 + gap) for x in point]) for gap in gaps]
+    return thieme(system, _samples(system.size), boxes).annotated(source=_SOURCE, **estimates)
+
+
+def _estimates(system: System) -> dict[str, Any]:
+    """The fixed points of F are the equilibria of x' = F(x) - x."""
+    rates = {name: total([image, negate(Name(name))]) for name, image in system.equations.items()}
+    flow = dataclasses.replace(system, equations=rates, infected=system.states)
+    field = field_of(flow)
+    estimates: dict[str, Any] = {}
+    if (growth := spectral_abscissa(dense(field.jacobian(field.pack({}))))) is not None:
+        estimates["radius"] = growth + 1
+    try:
+        positive = [x for x in find_equilibria(flow) if x.min() > 0]
+    except InputError:  # F - x has a conserved total, so F is not strictly sublinear
+        positive = []
+    return estimates | ({"fixed_point": field.unpack(positive[0])} if positive else {})
+
+
+def _samples(size: int) -> list[Point]:
+    scales = [Fraction(10) ** k for k in (0, -1, 1, -2, 2, -3, 3, -6, 6, -9, 9)]
+    draws = random.Random(0)
+    scattered = ([draws.choice(scales) * draws.choice((1, 2, 5)) for _ in range(size)] for _ in range(60))
+    return list(itertools.chain(([scale] * size for scale in scales), scattered))

@@ -1,0 +1,44 @@
+"""Varga's theorem: why R0 against 1 decides whether infection grows."""
+
+from typing import Any
+
+from dynsys.checks.matrix_input import square_matrix
+from dynsys.errors import InputError
+from dynsys.expressions.shapes import describe
+from dynsys.kernel import matrix_facts
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.verdict import Status, Verdict
+from dynsys.matrices.bracket import bracket, growth_witness
+
+_SOURCE = "Riveau, Sallet and Tendeng, A transmission model of Bilharzia, section 5"
+
+
+def check_varga(F: Any, V: Any) -> Verdict:
+    """Is F - V a regular splitting, so that its growth rate has the sign of rho(F V^-1) - 1?
+
+    The hypotheses are that F >= 0 and that V is a non-singular M-matrix. Where a paper writes the Jacobian
+    as F + V, pass -V. The evidence holds rigorous ``bounds`` on rho, its floating-point value ``radius``,
+    and ``side``: -1, 0 or 1 as rho is below, exactly at or above 1. That is None only for a large matrix
+    whose rho is within rounding of 1.
+
+    >>> verdict = check_varga([[0, 0.3], [0, 0]], [[0.1, 0], [-0.1, 0.3]])
+    >>> verdict.status, verdict.evidence["side"]
+    ('proved', 0)
+    >>> check_varga([[1]], [[0]]).reason
+    'V is singular. So rho(F V^-1) says nothing about the stability of F - V.'
+    """
+    gains, losses = square_matrix(F, "F"), square_matrix(V, "V")
+    if gains.shape != losses.shape:
+        raise InputError(f"F is {describe(gains.shape)}, but V is {describe(losses.shape)}")
+    found = bracket(gains.floats(), losses.floats())
+    witness = found.positive_vector if found else growth_witness(-losses.floats())[1]
+    try:
+        verdict = matrix_facts.varga(
+            gains, losses, witness, found and (found.upper_vector, found.lower_vector)
+        )
+    except Unproved:  # the vectors did not survive rounding, but exact arithmetic may still tell the side
+        verdict = matrix_facts.varga(gains, losses, witness, None)
+    if found is None or verdict.status != Status.PROVED:
+        return verdict.annotated(source=_SOURCE)
+    low, high = verdict.evidence["bounds"]
+    return verdict.annotated(source=_SOURCE, radius=min(max(found.root, low), high))
