@@ -10,7 +10,8 @@ from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.shapes import describe
-from dynsys.expressions.system import System, Value, suggest
+from dynsys.expressions.spelling import fresh_name, suggest
+from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Expr, Name, Number, apply, negate, product, replace, total
 from dynsys.model.model import Model, system_of, wrap
 from dynsys.model.transmission import Transmissions
@@ -168,6 +169,4 @@ def _constant(size: int, value: Fraction) -> Array:
 
 
 def _unused(name: str, system: System) -> str:
-    while system.declares(name):
-        name += "_"
-    return name
+    return fresh_name(name, {*system.equations, *system.parameters, *system.definitions})

@@ -36,7 +36,7 @@ def builtin(name: str) -> Model:
     from dynsys.model.loading import load
 
     stem, colon, chosen = name.partition(":")
-    model = load(model_file(stem))
+    model = load(_model_file(stem))
     if not colon:
         return model
     sets = _parameter_sets(stem)
@@ -45,9 +45,13 @@ def builtin(name: str) -> Model:
     return model.with_values(sets[chosen]).replace(name=f"{model.name}, set {chosen}")
 
 
-def model_file(name: str) -> Path:
-    """The file of a built-in model."""
-    from dynsys.expressions.system import suggest
+def model_text(name: str) -> str:
+    """A built-in model as a model file, with its comments if the parameter set is the default."""
+    return builtin(name).to_toml() if ":" in name else _model_file(name).read_text("utf-8")
+
+
+def _model_file(name: str) -> Path:
+    from dynsys.expressions.spelling import suggest
 
     if name not in (known := builtin_names()):
         hint = suggest(name, known) or "; 'dynsys models' lists them"

@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from dynsys import InputError, Model
+from dynsys.dynamics.field import NumericField
+from dynsys.model.lift import lift, one_patch
+from dynsys.model.model import system_of
+from dynsys.papers import builtin, builtin_names
+
+CONTACT = [[1, 0.5], [0.25, 2]]
+INFECTIOUS = [name for name in builtin_names() if builtin(name).infected]
+
+
+def field(model):
+    return NumericField(system_of(model))
+
+
+def coupled(equations, infected, **more):
+    return dict(lift(Model(equations, infected=infected, **more), contact=CONTACT).equations)
+
+
+@pytest.mark.parametrize("name", INFECTIOUS)
+def test_identity_contact_leaves_each_patch_as_it_was(name):
+    single = NumericField(one_patch(system_of(builtin(name))))
+    states = np.random.default_rng(0).uniform(0.1, 0.4, (single.size, 3))
+    lifted = field(lift(builtin(name), contact=np.eye(3)))
+    expected = np.column_stack([single.rhs(state) for state in states.T])
+    assert lifted.rhs(states.ravel()) == pytest.approx(expected.ravel(), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("gain", "expected"),
+    [
+        ("beta*S*I/(S + I)", "beta*S*(contact @ I)/(S + I)"),
+        ("beta*S*I/(1 + a*I)", "beta*S*(contact @ I)/(1 + a*(contact @ I))"),
+        ("S*(1 - exp(-a*I))", "S*(1 - exp(-a*(contact @ I)))"),
+        ("beta*S*I^2", "beta*S*(contact @ I)^2"),
+        ("beta*exp(-a*I)*S*I", "beta*exp(-a*I)*S*(contact @ I)"),
+    ],
+)
+def test_only_the_source_of_a_transmission_is_shared(gain, expected):
+    equations = coupled({"S": f"b - {gain} + g*I", "I": f"{gain} - g*I"}, ["I"])
+    assert equations == {"S": f"b - {expected} + g*I", "I": f"{expected} - g*I"}
+
+
+@pytest.mark.parametrize(
+    "susceptibles",
+    ["b - (beta*I + mu)*S", "b + S*(r - beta*I) - (r + mu)*S", "b - force*S - mu*S", "b - mu*S - I*S*beta"],
+)
+def test_what_one_class_gains_another_loses_however_it_is_written(susceptibles):
+    model = Model(
+        {"S": susceptibles, "E": "p*force*S - (s + mu)*E", "I": "(1 - p)*beta*S*I + s*E - mu*I"},
+        definitions={"force": "beta*I"},
+        parameters={"b": 1, "beta": 2, "mu": 0.1, "p": 0.3, "r": 5, "s": 0.5},
+        infected=["E", "I"],
+    )
+    state = np.arange(1.0, 7).reshape(3, 2)
+    rates = field(lift(model, contact=CONTACT)).rhs(state.ravel()).reshape(3, 2)
+    assert rates.sum(axis=0) == pytest.approx(1 - 0.1 * state.sum(axis=0))
+    assert rates[0] == pytest.approx(1 - 2 * state[0] * (CONTACT @ state[2]) - 0.1 * state[0])
+
+
+def test_progression_and_births_stay_at_home():
+    equations = coupled(
+        {"S": "b - beta*S*I", "E": "beta*S*I + r*(K - E)*E - s*E", "I": "s*E - g*I"}, ["E", "I"]
+    )
+    assert equations["E"] == "beta*S*(contact @ I) + r*(K - E)*E - s*E"
+    assert equations["I"] == "s*E - g*I"
+
+
+def test_reinfection_drains_the_local_latent_class():
+    equations = coupled({"E": "beta*(1 - E - I)*I - q*E*I - s*E", "I": "s*E + q*E*I - g*I"}, ["E", "I"])
+    assert equations["E"] == "beta*(1 - E - I)*(contact @ I) - q*E*(contact @ I) - s*E"
+    assert equations["I"] == "s*E + q*E*(contact @ I) - g*I"
+
+
+def test_an_implicit_pool_stays_at_home():
+    assert coupled({"I": "I*(beta*(1 - I) - g)"}, ["I"]) == {"I": "contact @ I*beta*(1 - I) - I*g"}
+
+
+def test_a_shared_saturation_follows_all_its_sources():
+    equations = coupled(
+        {"x": "(a*y + b*z)/(1 + y + z) - x*d", "y": "x*e - y*f", "z": "x*g - z*h"}, ["x", "y", "z"]
+    )
+    assert equations["x"].count("(1 + contact @ y + contact @ z)") == 2
+
+
+def test_the_given_new_infections_follow_the_equations():
+    system = system_of(lift(builtin("qi"), contact=CONTACT))
+    uses = {state: "contact" in system.reads([expr]) for state, expr in system.new_infections.items()}
+    assert uses == {"xi": True, "ye": True, "yi": False}
+
+
+def test_movement_goes_from_column_to_row_and_conserves_each_state():
+    still = Model({"S": "0", "I": "0"}, initial={"S": 1, "I": "1/3"})
+    moved = lift(still, movement=sparse.csr_array([[0, 0], [3, 0]]), moving="S", values={"S": [2, 5]})
+    assert field(moved).rhs(field(moved).initial).tolist() == [-6, 6, 0, 0]
+    assert field(moved.with_values(movement=[[0, 1], [0, 0]])).rhs([2, 5, 1, 1]).tolist() == [5, -5, 0, 0]
+
+
+def test_names_of_the_model_are_kept():
+    model = Model({"I": "contact*(1 - I)*I - I"}, parameters={"contact": 2}, infected=["I"])
+    assert lift(model, contact=CONTACT).equations["I"] == "contact*(1 - I)*(contact_ @ I) - I"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "needs a contact matrix"),
+        ({"contact": CONTACT, "movement": np.ones((3, 3))}, "same size"),
+        ({"contact": [[1, 2]]}, "must be square"),
+        ({"contact": 1}, "must be square"),
+        ({"contact": [[1, -1], [1, 1]]}, "negative entry"),
+        ({"contact": CONTACT, "values": {"mu": [1, 2, 3]}}, "each of 2 patches"),
+        ({"contact": CONTACT, "values": {"Mu": [1, 2]}}, "did you mean 'mu'"),
+        ({"contact": CONTACT, "moving": ["x"]}, "none is given"),
+        ({"movement": CONTACT, "moving": ["z"]}, "no state"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(InputError, match=message):
+        lift(builtin("ross"), **options)
+
+
+def test_contact_needs_a_transmission():
+    with pytest.raises(InputError, match="infected states"):
+        lift(builtin("diaby-competition"), contact=CONTACT)
+    with pytest.raises(InputError, match="transmits infection"):
+        coupled({"E": "-s*E", "I": "s*E - g*I"}, ["E", "I"])
