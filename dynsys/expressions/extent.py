@@ -63,7 +63,7 @@ def _measure(expr: Expr, known: Mapping[str, _Extent]) -> _Extent:
         return _Extent(degree=0, value=expr.value)
     if isinstance(expr, Name):
         extent = known.get(expr.name, _VARIABLE)
-        return extent._replace(depth=extent.depth + 1) if extent.depth else extent
+        return extent._replace(depth=extent.depth + 1) if expr.name in known else extent
     parts = [_measure(operand, known) for operand in expr.operands]
     degrees = [part.degree for part in parts]
     degree = sum(degrees) if expr.operator in ("*", "/", "@") else max(degrees)

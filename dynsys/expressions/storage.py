@@ -17,7 +17,7 @@ from dynsys.expressions.grammar import parse
 from dynsys.expressions.limits import MAX_ARRAY_SIDE
 from dynsys.expressions.printing import show, show_number
 from dynsys.expressions.system import System, Value
-from dynsys.expressions.tree import COMPARISONS, Apply, Expr
+from dynsys.expressions.tree import COMPARISONS, Apply, Expr, Number
 
 #: Longer arrays are stored as packed floats, which are read a hundred times faster than text.
 _LONGEST_AS_TEXT = 2_000
@@ -132,7 +132,10 @@ def _event(data: Mapping[str, Any]) -> Event:
 
 
 def _value(data: Any) -> Value:
-    return parse(data, "a stored value") if isinstance(data, str) else array_from_data(data)
+    if not isinstance(data, str):
+        return array_from_data(data)
+    value = rational(expr := parse(data, "a stored value"), {})
+    return expr if value is None else Number(value)
 
 
 def _expressions(table: Mapping[str, str]) -> dict[str, Expr]:

@@ -148,7 +148,7 @@ def _starts(initial: Any, blocks: Mapping[str, list[str]], flat: tuple[str, ...]
     if initial is None:
         return {}
     groups = initial.items() if isinstance(initial, Mapping) else [(None, listed(initial, "initial"))]
-    starts = {}
+    starts: dict[str, Any] = {}
     for key, given in groups:
         block = flat if key is None else blocks.get(key, [key])
         values = list(given) if np.ndim(given) else [given] * len(block)

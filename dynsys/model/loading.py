@@ -119,7 +119,9 @@ def _first_that_fits(tables: Mapping[str, Any], choices: Mapping[Place, list[Any
     """The model with the likeliest readings of its files under which all the shapes agree."""
     first_fault = None
     for picks in itertools.islice(_combinations(list(map(len, choices.values()))), _MOST_READINGS_TRIED):
-        arguments = {key: dict(table) if key in VALUE_TABLES else table for key, table in tables.items()}
+        arguments: dict[str, Any] = {
+            key: dict(table) if key in VALUE_TABLES else table for key, table in tables.items()
+        }
         for (key, name), pick in zip(choices, picks, strict=True):
             arguments[key][name] = choices[key, name][pick]
         try:

@@ -37,8 +37,12 @@ def delimiters(text: str) -> list[str]:
             [ONE_COLUMN, " "] if all(re.fullmatch(r"\d{1,3}( \d{3})+(,\d+)?", x) for x in spaced) else [" "]
         )
     # One column of decimal commas looks like two columns of whole numbers.
-    decimals = [line for line in lines if re.fullmatch(r"[+−-]?[0-9.]+(,[0-9]+)?([eE][+-]?[0-9]+)?%?", line)]
-    if 2 * len(decimals) >= len(lines) and any("," in line for line in decimals):
+    decimals = [
+        line.strip() for line in tail if re.search(",[^ ]|[0-9], [0-9]", line) and not _is_comment(line)
+    ]
+    if decimals and all(
+        re.fullmatch(r"[+−-]?[0-9.]+,[0-9]+([eE][+-]?[0-9]+)? ?%?", line) for line in decimals
+    ):
         return [ONE_COLUMN, ","] if any(re.search(",0[0-9]", x) for x in decimals) else [",", ONE_COLUMN]
     return [","]
 

@@ -35,7 +35,7 @@ FUNCTION_NAMES = {
 
 
 class Untraceable(BaseException):
-    """The function needs the value of a symbol. It is no Exception, so that the function's handlers pass it on."""
+    """The function needs the value of a symbol. As no Exception, it passes the function's handlers."""
 
     def __init__(self, reason: str, parameter: str | None = None) -> None:
         super().__init__(reason)
@@ -99,7 +99,7 @@ def expression_of(value: Any) -> Expr | None:
     if hasattr(value, "dtype") and value.shape == ():
         return expression_of(value.item())
     if isinstance(value, numbers.Rational):
-        return Number(Fraction(value.numerator, value.denominator))
+        return Number(Fraction(int(value.numerator), int(value.denominator)))
     if not isinstance(value, float) or not math.isfinite(value):
         return None
     return BUILT_IN["pi"] if value == math.pi else Number(meant(value))
@@ -161,7 +161,7 @@ class Symbol:
     __and__, __rand__ = _both(_operator("and"))
     __or__, __ror__ = _both(_operator("or"))
     __lt__, __le__, __gt__, __ge__ = (_binary(_operator(name)) for name in ("<", "<=", ">", ">="))
-    __eq__, __ne__ = _binary(_operator("==")), _binary(_operator("!="))  # type: ignore[assignment]
+    __eq__, __ne__ = _binary(_operator("==")), _binary(_operator("!="))
 
     def __neg__(self) -> Symbol:
         return Symbol(negate(self.expr))

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -141,7 +140,7 @@ class Translator:
 
 def _children(node: Any) -> list[Any]:
     """The operands, with the nests that writers and libSBML make of long sums and piecewises undone."""
-    kind, found = node.getType(), []
+    kind, found = node.getType(), list[Any]()
     pending = [node]
     while pending:
         current = pending.pop()
@@ -176,7 +175,10 @@ def _operation(name: str, operands: list[Expr]) -> Expr:
     if name in _RELATIONS:
         return _operation("and", [apply(_RELATIONS[name], *pair) for pair in pairwise(operands)])
     if name == "xor":
-        return reduce(lambda x, y: apply("!=", apply("not", x), apply("not", y)), operands, ZERO)
+        parity: Expr = ZERO
+        for operand in operands:
+            parity = apply("!=", apply("not", parity), apply("not", operand))
+        return parity
     if name == "piecewise":
         return apply(name, *operands, *([] if len(operands) % 2 else [UNDEFINED]))
     if (name, operands[:1]) in (("root", [number(2)]), ("log", [number(10)])) and len(operands) == 2:

@@ -1,0 +1,85 @@
+"""The SBML Test Suite and the BioModels files, which lie outside the project."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dynsys import InputError, load
+from dynsys.dynamics.simulation import simulate
+from dynsys.model.infected import infer_infected
+
+libsbml = pytest.importorskip("libsbml")
+
+FOLDER = Path(__file__).parents[4] / "shared" / "sbml"
+REFUSED = {"beyond-ode:AlgebraicRule": "algebraic rules", "beyond-ode:CSymbolDelay": "delay"}
+#: The reference integrator steps over the trigger "time == 20", which sets this state to 0.001.
+CORRECTED = {("BIOMD0000001043", "virus_specific_CTLs"): [0, 0.001, 0.001, 0.001, 0.001]}
+
+
+def listed(index, key, keep=lambda _: True):
+    """The entries of an index. Without the data, one placeholder, which the fixture then skips."""
+    if not (FOLDER / index).is_file():
+        return [None]
+    entries = json.loads((FOLDER / index).read_text("utf-8"))[key]
+    return [pytest.param(entry, id=entry["id"]) for entry in entries if keep(entry)]
+
+
+def as_asked(name, settings, document):
+    """The expression for a variable as the case reports it, as an amount or as a concentration."""
+    species = document.getModel().getSpecies(name)
+    if species is None:
+        return name
+    compartment = document.getModel().getCompartment(species.getCompartment())
+    is_amount = species.getHasOnlySubstanceUnits() or compartment.getSpatialDimensionsAsDouble() == 0
+    if is_amount == (name in settings["amount"]):
+        return name
+    return f"{name} {'/' if is_amount else '*'} {compartment.getId()}"
+
+
+@pytest.mark.parametrize("case", listed("test-suite/index.json", "cases"))
+def test_suite_case_matches_or_is_refused_by_name(shared, case):
+    folder = shared / "sbml" / "test-suite" / case["id"]
+    (file,) = folder.glob("*.xml")
+    if case["group"] in REFUSED:
+        with pytest.raises(InputError, match=REFUSED[case["group"]]):
+            load(file)
+        return
+    lines = (line.partition(":") for line in (folder / f"{case['id']}-settings.txt").read_text().splitlines())
+    settings = {key: value.replace(",", " ").split() for key, _, value in lines}
+    _, *rows = filter(None, csv.reader((folder / f"{case['id']}-results.csv").read_text().splitlines()))
+    times, *expected = np.array(rows, float).T
+    variables = [as_asked(name, settings, libsbml.readSBML(str(file))) for name in settings["variables"]]
+    trajectory = simulate(load(file), times, variables=variables)
+    tolerances = {"atol": float(settings["absolute"][0]), "rtol": float(settings["relative"][0])}
+    for variable, values in zip(variables, expected, strict=True):
+        np.testing.assert_allclose(trajectory[variable], values, **tolerances, err_msg=variable)
+
+
+@pytest.mark.parametrize("entry", listed("biomodels.json", "models"))
+def test_biomodel_follows_its_reference_trajectory(shared, entry):
+    reference = entry["trajectory"]
+    model = load(shared / "sbml" / entry["file"])
+    assert set(model.states) == set(entry["state_variables"])
+    trajectory = simulate(model, reference["times"], variables=reference["values"])
+    for name, values in reference["values"].items():
+        values = CORRECTED.get((entry["id"], name), values)
+        size, largest = np.abs(values), np.abs([reference["initial"][name], *values]).max()
+        assert np.max(np.abs(trajectory[name] - values) / (size + 1e-6 * largest + 1e-12)) < 1e-4, name
+
+
+def test_inferred_infected_states_mostly_equal_the_labelled_ones(shared):
+    entries = [
+        x for x in json.loads((shared / "sbml/biomodels.json").read_text("utf-8"))["models"] if x["epi"]
+    ]
+    with_dfe = {x["id"]: x for x in entries if x["epi"]["dfe_status"] != "none"}
+    differing = {
+        name
+        for name, entry in with_dfe.items()
+        if set(infer_infected(load(shared / "sbml" / entry["file"]))) != set(entry["epi"]["infected"])
+    }
+    # A second virus with no susceptible state; infection terms that cancel; wards that do not transmit.
+    assert differing <= {"BIOMD0000000872", "BIOMD0000000902", "BIOMD0000000969"}
+    assert len(with_dfe) == 48

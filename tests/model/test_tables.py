@@ -1,0 +1,146 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from dynsys import InputError
+from dynsys.model.model import system_of
+
+MATRIX = [[0.5, 1200], [0, 0.25]]
+
+
+def model_file(equation, **entries):
+    lines = (f'{name} = {{ file = "{name}.csv"{more} }}' for name, more in entries.items())
+    return f'[equations]\nx = "{equation}"\n[parameters]\n' + "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "0.5,1200\n0,0.25",
+        "\ufeff0.5, 1200\r\n0, .25\r\n\r\n",
+        "0.5\t1.2E+03\r0\t0.25".encode("utf-16"),
+        "0,5;1200\n0;0,25",
+        "sep=;\n0,5;1.200,0\n;\n0;0,25;",
+        "0,5;1\u202f200\n0;25%",
+        '"0,5","1200"\n"0","0,25"',
+        '0.5,"1,200"\n0,1/4',
+        "# from the survey\n0.5   1200\n  0   0.25",
+        "a,b\n0.5,1200\n0,0.25",
+        "a,0.5,1200\nb,0,0.25",
+        ",a,b\na,0.5,1200\nb,0,0.25",
+        '"a" "b"\n"a" 0.5 1200\n"b" 0 0.25',
+        ",b,a\na,1200,0.5\nb,0.25,0",
+        "to/from;Thiès ;SAINT-LOUIS\nthiès;0,5;1200\nSaint-Louis;0;0,25".encode("cp1252"),
+        ",7,3\n3,1200,0.5\n7,0.25,0",
+        "patch,1,2\n1,0.5,1200\n2,0,0.25",
+        "id,p1,p2\n1,0.5,1200\n2,0,0.25",
+        "0,1\n0.5,1200\n0,0.25",
+        "Contact rates\n\n0.5,1200\n0,0.25",
+        "Contact rates, by patch, 2011\n0.5,1200\n0,0.25",
+        "Contact rates, 2011\n,a,b\na,0.5,1200\nb,0,0.25",
+        "Table 2,,,\n,,,\n,,a,b\n,a,0.5,1200\n,b,0,0.25\n,,,\nSource: survey,,,",
+        "source,target,weight\na,a,0.5\na,b,1200\nb,b,0.25",
+        "from;to;rate\n2;2;0,25\n1;2;1200\n1;1;0,5",
+    ],
+)
+def test_a_matrix_as_spreadsheets_save_it(read, table):
+    assert read(model_file("A @ x - x", A=""), A_csv=table).parameters["A"].toarray().tolist() == MATRIX
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "0.5\n2\n1.25",
+        "0.5,2,1.25",
+        "0,5\n2\n1,25",
+        "0,5\n2,0\n1,25",
+        "Rates\n\nrate\n0,5\n2,0\n1,25",
+        "a,b,c\n0.5,2,1.25",
+        "patch,rate\nc,1.25\na,0.5\nb,2",
+        "Recovery rates\npatch;rate\nb;2\nc;1,25\na;0,5",
+        ",0\nb,2\na,0.5\nc,1.25",
+        "b,2\na,0.5\nc,1.25",
+        "patch,rate\n1,0.5\n2,2\n3,1.25",
+    ],
+)
+def test_a_vector_as_spreadsheets_save_it(read, table):
+    model = read(model_file("A @ x - g*x", A="", g=""), A_csv="a,b,c\n0,1,1\n1,0,1\n1,1,0", g_csv=table)
+    assert list(model.parameters["g"]) == [0.5, 2, 1.25]
+
+
+def test_long_decimals_stay_exact(read):
+    model = read(model_file("-g*x", g=""), g_csv="0.33333333333333333333333\n1/3")
+    assert list(system_of(model).parameters["g"].exact()) == [
+        Fraction("0.33333333333333333333333"),
+        Fraction(1, 3),
+    ]
+
+
+def test_labels_are_matched_only_where_the_equations_make_axes_meet(read):
+    text = model_file("B @ (A @ x) - g*x", A="", B="", g=', column = "rate"') + "\n[initial]\nx = [1, 2, 3]"
+    with pytest.warns(UserWarning, match="x has none; it is taken in the order of A"):
+        model = read(
+            text,
+            A_csv=",1,2,3\n2,1,2,3\n1,4,5,6",
+            B_csv=",1,2\n3,1,2\n1,3,4\n2,5,6",
+            g_csv="patch,size,rate\n2,9,0.2\n3,9,0.3\n1,9,0.1",
+        )
+    assert model.parameters["B"].toarray().tolist() == [[4, 3], [6, 5], [2, 1]]
+    assert list(model.parameters["g"]) == [0.1, 0.2, 0.3]
+    assert model.labels["x"] == ("1", "2", "3")
+
+
+def test_edges_take_lone_nodes_and_their_order_from_other_tables(read):
+    model = read(
+        model_file("A @ x - g*x", A=", directed = false", g=""), A_csv="c,a,2", g_csv="a,1\nb,1\nc,1"
+    )
+    assert model.parameters["A"].toarray().tolist() == [[0, 0, 2], [0, 0, 0], [2, 0, 0]]
+
+
+def test_edges_between_two_kinds_of_node(read):
+    files = {"A_csv": "from,to\nu,p\nw,q\nu,q", "g_csv": "p,1\nq,1", "h_csv": "u,1\nv,1\nw,1"}
+    model = read(model_file("A @ g - h*x", A="", g="", h=""), **files)
+    np.testing.assert_array_equal(model.parameters["A"].toarray(), [[1, 1], [0, 0], [0, 1]])
+
+
+@pytest.mark.parametrize(
+    ("table", "message", "option", "expected"),
+    [
+        ("1.200;2\n3;4", "1.200 may be 1200 or a decimal", 'decimal = ","', [[1200, 2], [3, 4]]),
+        ("1,200\t2\n3\t4", "1,200 may be", 'decimal = ","', [[1.2, 2], [3, 4]]),
+        ("1,2\n,4", "line 2, column 1: the cell is empty", "blank = 0", [[1, 2], [0, 4]]),
+        (",2\n3,", "the cell is empty", "blank = 0", [[0, 2], [3, 0]]),
+        ("a,b,2", "directed = true or directed = false", "directed = true", [[0, 2], [0, 0]]),
+        ("x,y\na,b\nb,a", "may be an edge or a header", "header = true", [[0, 1], [1, 0]]),
+    ],
+)
+def test_an_ambiguous_table_names_the_option_that_settles_it(read, table, message, option, expected):
+    with pytest.raises(InputError, match=message):
+        read(model_file("A @ x", A=""), A_csv=table)
+    model = read(model_file("A @ x", A=f", {option}"), A_csv=table)
+    assert model.parameters["A"].toarray().tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("1,2\n3,NaN", "line 2, column 2: 'NaN' is not a finite number"),
+        ("NA,NA\n3,4\n5,6", "line 1, column 1: 'NA'"),
+        ("#DIV/0!,2\n3,4", "line 1, column 1: '#DIV/0!'"),
+        ("0.1,O.2,0.3\n1,2,3\n4,5,6", "line 1, column 2: 'O.2'"),
+        ("O.1,0.2,0.3\n1,2,3\n4,5,6", "line 1, column 1: 'O.1'"),
+        ("1,2,3\n4,5\n6,7,8", "line 2 has 2 cells, but line 1 has 3"),
+        ("0,5;1\n0.5;1", "mixes decimal points and commas"),
+        (",a,a\na,1,2\nb,3,4", "'a' occurs twice"),
+        (",Lyon,Nice\nLyon,1,2\nNise,3,4", "did you mean 'Nise'"),
+        (",a,Total\na,1,1\nTotal,1,1", "delete the totals"),
+        ("from,to\na,b\na,b", "line 3 repeats the edge"),
+        ("1e999,1\n1,1", "exponent"),
+        ("<html><body>", "web page"),
+        ("only a title", "not a finite number"),
+    ],
+)
+def test_a_faulty_table_is_never_misread(read, table, message):
+    with pytest.raises(InputError, match=message):
+        read(model_file("A @ x", A=""), A_csv=table)
