@@ -1,0 +1,169 @@
+"""Seeded points of the domain: over many orders of magnitude, on faces, and beside equilibria."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from dynsys.dynamics.domain import conserved_class, in_class, in_region
+from dynsys.dynamics.field import DENSE_STATES, NumericField
+from dynsys.dynamics.totals import conserved_totals
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.tree import Apply, apply, negate
+from dynsys.matrices.linear import dense
+
+#: The least and greatest power of ten by which a start differs from the states' usual sizes, taken in turn.
+_SPREADS = ((-1, 0.3), (-3, 0), (-0.5, 1), (-6, 1), (-2, 2), (-0.3, 0.3), (-9, 0), (0, 3))
+DECADES = max(high for _, high in _SPREADS) - min(low for low, _ in _SPREADS)
+
+
+class Domain:
+    """The orthant, within the region and the conserved class."""
+
+    def __init__(self, field: NumericField, known: Sequence[Floats], seed: int) -> None:
+        self.field, self._draws = field, np.random.default_rng(seed)
+        seen = [*known, field.pack(field.system.initial)]
+        largest = np.max(seen, axis=0)
+        #: The usual size of each state.
+        self.sizes = np.where(largest > 0, largest, largest.max() or 1.0)
+        try:
+            totals, self.targets = conserved_class(field)
+        except InputError:
+            totals = conserved_totals(field.system)
+            self.targets = totals @ (known[0] if known else self.sizes)
+        self.totals = dense(totals) if field.size <= DENSE_STATES else totals
+        self._equalities = [
+            apply("+", x.operands[0], negate(x.operands[1]))
+            for x in field.system.region
+            if isinstance(x, Apply) and x.operator == "=="
+        ]
+        inside = [x for x in seen if self.contains(x)]
+        self._anchor = np.mean(inside, axis=0) if inside else None
+
+    def contains(self, x: Floats) -> bool:
+        is_defined = bool(np.isfinite(self.field.rhs(x)).all())
+        return is_defined and in_class(x, self.totals, self.targets) and in_region(self.field, x)
+
+    def is_far_outside(self, states: Floats) -> Any:
+        """Which of the states are outside by more than an integration error could explain."""
+        outside = (states < -1e-9 * self.sizes).any(axis=1)
+        for condition in self.field.system.region:
+            assert isinstance(condition, Apply)
+            for k, x in enumerate(states if condition.operator != "!=" else ()):
+                holds, left, right = (
+                    self.field.evaluate(side, x) for side in (condition, *condition.operands)
+                )
+                margin = 1e-4 * (np.abs(left) + np.abs(right)) + 1e-9 * self.sizes.max()
+                outside[k] |= np.any((holds == 0) & (np.abs(left - right) > margin))
+        return outside
+
+    def into_class(self, x: Floats) -> Floats:
+        """Scale the entries until the totals are right, which keeps every zero and every sign."""
+        totals = self.totals
+        for _ in range(60 if len(self.targets) else 0):
+            missing, weights = self.targets - totals @ x, abs(totals) @ x
+            if not np.isfinite(weights).all() or np.all(np.abs(missing) <= 1e-14 * weights):
+                break
+            weights[weights == 0] = 1.0
+            matrix = (totals * x) @ totals.T / weights[:, None]
+            if isinstance(matrix, np.ndarray):
+                multipliers = np.linalg.lstsq(matrix, missing / weights)[0]
+            else:
+                from scipy.sparse.linalg import lsqr
+
+                multipliers = lsqr(matrix.tocsr(), missing / weights, atol=1e-14, btol=1e-14)[0]
+            change = np.where(x > 0, totals.T @ multipliers, 0.0)
+            x = x * np.exp(change / max(1.0, np.abs(change).max() / 2))
+        return x
+
+    def interior(self, count: int) -> Iterator[Floats]:
+        for k in range(count):
+            if (x := self._admit(self._draw(k))) is not None:
+                yield x
+
+    def faces(self, count: int) -> Iterator[Floats]:
+        """Points with each state zero in turn, with no infection, and with random sets of zeros."""
+        size, slices = self.field.size, list(self.field.system.slices.values())
+        fixed = [self.field.infected, *slices]
+        for k in range(count):
+            x = self._draw(k // len(fixed) + k % 2)
+            x[fixed[k // 2 % len(fixed)] if k % 2 == 0 or size < 3 else self._draws.random(size) < 0.5] = 0
+            if (face := self._admit(x)) is not None and not face.all():
+                yield face
+
+    def beside(self, equilibrium: Floats) -> Iterator[Floats]:
+        """Positive points on opposite sides of an equilibrium, near and less near."""
+        direction = self._draws.standard_normal(len(equilibrium))
+        for distance in (0.02, -0.02, 0.3, -0.3):
+            x = np.where(equilibrium > 0, equilibrium, 1e-3 * distance**2 * self.sizes)
+            if (point := self._admit(x * np.exp(distance * direction))) is not None:
+                yield point
+
+    def exits(self, count: int) -> Iterator[tuple[Floats, Floats]]:
+        """Points of the orthant's faces where the flow points out, each with a point just beyond."""
+        for x in self.faces(count):
+            rates = self.field.rhs(x)
+            outward = (x == 0) & (rates < 0)
+            if outward.any() and np.any(outward & (rates < -1e-9 * np.abs(rates).max())):
+                nudged = self.field.rhs(x * (1 + 1e-9 * self._draws.standard_normal(len(x))))
+                if np.any(outward & (np.abs(nudged - rates) < -1e-3 * rates)):  # not mere rounding
+                    yield x, x + self._short_time(x, rates) * rates
+
+    def filled(self, x: Floats) -> Floats:
+        """A point just along the orbit, whose zeros are those that stay zero."""
+        for _ in range(min(len(x), DENSE_STATES)):
+            rates = self.field.rhs(x)
+            if not np.any((x == 0) & (rates > 0)):
+                break
+            x = np.maximum(x + self._short_time(x, rates) * rates, 0.0)
+        return x
+
+    def _short_time(self, x: Floats, rates: Floats) -> float:
+        return float(1e-4 / np.max(np.abs(rates) / np.where((rates < 0) & (x > 0), x, x + self.sizes)))
+
+    def _draw(self, k: int) -> Floats:
+        """Entries of one vector share a random factor, or their sum would hardly vary."""
+        x = np.empty(self.field.size)
+        for at in self.field.system.slices.values():
+            length = at.stop - at.start
+            powers = self._draws.uniform(*_SPREADS[k % len(_SPREADS)], length + 1)
+            x[at] = 10 ** (
+                powers[1:] if k % 3 == 0 else powers[0] - self._draws.random(length) * (length > 1)
+            )
+        return x * self.sizes
+
+    def _admit(self, x: Floats) -> Floats | None:
+        """The point, or one with the same zeros on the way to the known ones, that is in the domain."""
+        for attempt in range(16):
+            x = self._onto_equalities(self.into_class(x))
+            if self.contains(x):
+                if self._anchor is None:
+                    self._anchor = x
+                return x
+            if self._anchor is None or attempt % 2:
+                x = x * 10 ** self._draws.uniform(-0.6, 0.2, len(x)) if self._anchor is None else 0.7 * x
+            else:
+                x = np.where(x > 0, (x + 2 * self._anchor) / 3, 0.0)
+        return None
+
+    def _onto_equalities(self, x: Floats) -> Floats:
+        if not self._equalities or len(x) > DENSE_STATES:
+            return x
+
+        def gaps(point: Floats) -> Floats:
+            values = [self.field.evaluate(gap, point) for gap in self._equalities]
+            return np.hstack([*values, self.totals @ point - self.targets])
+
+        for _ in range(30):
+            here = gaps(x)
+            slopes = np.array([gaps(x * (1 + 1e-6 * e)) - here for e in np.eye(len(x))]).T / 1e-6
+            if (
+                not np.isfinite(slopes).all()
+                or np.abs(step := np.linalg.lstsq(slopes, -here)[0]).max() < 1e-13
+            ):
+                break
+            x = x * np.exp(step / max(1.0, np.abs(step).max()))
+        return x
