@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dynsys.dynamics.field import NumericField
-from dynsys.dynamics.settling import Subsystem, fastest_rate, implicit_step, settle
+from dynsys.dynamics.settling import LONGEST_STEP, Subsystem, fastest_rate, implicit_step, settle
 from dynsys.dynamics.totals import restore_totals
 from dynsys.expressions.arrays import Floats
 from dynsys.matrices.linear import is_metzler
@@ -25,7 +25,7 @@ def endemic_state(
     field: NumericField, base: Floats | None, totals: Any, targets: Floats, stop: Callable[[], bool]
 ) -> Floats | None:
     """Where the flow ends after much infection is added to ``base``; None if it dies out or does not settle."""
-    whole = Subsystem(field, np.zeros(field.size), np.arange(field.size))
+    whole = Subsystem(field, np.zeros(field.size), np.arange(field.size), totals)
     start = _infected_start(field, base, totals, targets)
     watched = field.infected if len(field.infected) else whole.free
     floor = _EXTINCT * start[watched].max()
@@ -73,7 +73,7 @@ def _relaxed(whole: Subsystem, x: Floats, stop: Callable[[], bool]) -> Floats:
 
 
 def _continued(whole: Subsystem, x: Floats, abandon: Callable[[Floats], bool]) -> Floats | None:
-    """Implicit steps that lengthen as long as no state is sent below zero, until they are Newton's."""
+    """Implicit steps that lengthen until they are Newton's, unless they send states far below zero."""
     rates, slopes, peak = whole.rhs(x), whole.jacobian(x), x
     duration = 1 / fastest_rate(slopes)
     for _ in range(_MOST_STEPS):
@@ -82,12 +82,16 @@ def _continued(whole: Subsystem, x: Floats, abandon: Callable[[Floats], bool]) -
         sizes = abs(slopes) @ (x + 1e-3 * peak * (x < 1e-9 * peak))
         misfit = float(np.max(np.abs(rates) / sizes, where=rates != 0, initial=0))
         if misfit <= 1e-13:
-            return np.where(x < 1e-15 * peak, 0.0, x)
+            return np.where((x < 1e-15 * peak) & (rates < 0), 0.0, x)
+        if misfit < 1e-6:
+            duration = LONGEST_STEP / fastest_rate(slopes)
         step = implicit_step(slopes, duration, 1e-8)(rates)
-        if not np.all(x + step >= -1e-7 * peak):
+        if not np.all(x + step >= -0.01 * peak):
             duration /= 5
             continue
-        x = np.maximum(x + step, 0)
+        # A state that landed on zero could never leave an invariant face again.
+        new = np.maximum(x + step, x / 100)
+        x = np.abs(x + whole.conserving(new - x, new))
         rates, slopes, peak = whole.rhs(x), whole.jacobian(x), np.maximum(peak, x)
-        duration *= 100 if misfit < 1e-2 else 5
+        duration = min(duration * (30 if misfit < 1e-2 else 3), LONGEST_STEP / fastest_rate(slopes))
     return None

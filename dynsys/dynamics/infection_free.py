@@ -11,7 +11,7 @@ from dynsys.dynamics.cure import cured_state
 from dynsys.dynamics.domain import conserved_class, in_class, in_region
 from dynsys.dynamics.memory import field_of
 from dynsys.dynamics.newton import Balance, Root, starts
-from dynsys.dynamics.settling import Subsystem, fastest_rate, implicit_step, settle
+from dynsys.dynamics.settling import LONGEST_STEP, Subsystem, fastest_rate, implicit_step, settle
 from dynsys.dynamics.totals import positions, restore_totals, unread_states
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.expressions.system import System
@@ -55,7 +55,7 @@ class InfectionFree:
         self.base = field.pack(
             {name: value for name, value in system.initial.items() if name in self.counters}
         )
-        self.subsystem = Subsystem(field, self.base, self.free)
+        self.subsystem = Subsystem(field, self.base, self.free, self.totals)
         self._generic = generic[self.free]
         self._is_small = len(self.free) <= _SEARCHED_STATES and field.size <= 10 * _SEARCHED_STATES
 
@@ -102,7 +102,7 @@ class InfectionFree:
         if u is None or np.any(u < 0):
             return None
         x = self.subsystem.whole(u)
-        if self._is_small and (root := self._balance.solve(x, self.free[u > 0])):
+        if self._is_small and (root := self._balance.iterate(x, self.free[u > 0])):
             x = root.state
         return x if self._accepts(x) else None
 
@@ -182,15 +182,15 @@ class InfectionFree:
         )
         push = restore_totals(push, self.totals, 0 * self.targets, self.free)
         slopes, left = self._slopes(x), push[self.free]
-        duration = 1e9 / fastest_rate(slopes)
+        duration = LONGEST_STEP / fastest_rate(slopes)
         step = implicit_step(slopes, duration, 1e-8)
         for _ in range(3):
-            left = step(left / duration)
+            left = self.subsystem.conserving(step(left / duration), x[self.free])
         if np.abs(left).max() <= 1e-10 * (x.max() or 1.0):
             return True
         if not self._is_small:
             return False
-        roots = [self._balance.solve(np.maximum(x + side * push, 0), self.free) for side in (1, -1)]
+        roots = [self._balance.iterate(np.maximum(x + side * push, 0), self.free) for side in (1, -1)]
         return all(root and np.abs(root.state - x).max() <= 1e-9 * (x.max() or 1.0) for root in roots)
 
     def with_counters(self, x: Floats) -> tuple[Floats, tuple[str, ...], bool]:

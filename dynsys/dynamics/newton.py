@@ -43,7 +43,7 @@ class Balance:
 
         The equations at ``per_capita`` are divided by their states, which hides the roots where those vanish.
         """
-        root = self._iterate(start, free, per_capita)
+        root = self.iterate(start, free, per_capita)
         if root is None:
             return None
         # A multiple root on the boundary is approached only to within rounding, and from inside.
@@ -51,10 +51,11 @@ class Balance:
         dust = np.zeros(len(x), dtype=bool)
         dust[free] = x[free] < (1e-6 if root.is_degenerate else 1e-13) * max(x.max(), self.unit)
         if np.any(x[dust] > 0):
-            return self._iterate(np.where(dust, 0.0, x), free[~dust[free]], None) or root
+            return self.iterate(np.where(dust, 0.0, x), free[~dust[free]]) or root
         return root
 
-    def _iterate(self, start: Floats, free: Indices, per_capita: Indices | None) -> Root | None:
+    def iterate(self, start: Floats, free: Indices, per_capita: Indices | None = None) -> Root | None:
+        """As :meth:`solve`, but tiny entries are left as they are."""
         x = start.copy()
         sizes = np.where(x > 0, x, 1e-3 * (x.max() or self.unit))
         for _ in range(_MOST_STEPS):
@@ -63,14 +64,14 @@ class Balance:
             matrix, residual = linear
             step = np.linalg.lstsq(matrix, -residual, rcond=1e-14)[0]
             old, new = x[free], x[free] + step * sizes[free]
-            vanishes = np.abs(new) < 1e-11 * sizes[free]
+            vanishes = (np.abs(new) < 1e-11 * sizes[free]) | (np.maximum(new, old) < 1e-11 * start[free])
             x[free] = np.where(vanishes, 0.0, np.clip(new, old / 10, 1e3 * sizes[free] + self.unit))
             change = np.max(np.abs(x[free] - old) / sizes[free], initial=0)
             sizes = np.where(x > 0, x, sizes)
             if change < 1e-12 or (change < 1e-5 and np.abs(residual).max(initial=0) < 1e-15):
                 break
-            if x.max() > 1e30 * self.unit or np.any(x[free] < 1e-25 * start[free], where=x[free] > 0):
-                break
+            if x.max() > 1e30 * self.unit or (per_capita is not None and not x[per_capita].all()):
+                return None
         return self._examine(x, free)
 
     def _linearise(

@@ -11,17 +11,28 @@ from typing import Any
 import numpy as np
 
 from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.totals import restore_totals
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.matrices.linear import DENSE_ORDER, Solve, diagonal_like, entries_of, solver, submatrix
 
 _AT_REST = 1e-14
+#: A longer step, in units of the fastest time scale, would make a system with totals numerically singular.
+LONGEST_STEP = 1e13
 
 
 class Subsystem:
     """Some states of a field, with the others held where they are."""
 
-    def __init__(self, field: NumericField, base: Floats, free: Indices) -> None:
+    def __init__(self, field: NumericField, base: Floats, free: Indices, totals: Any = None) -> None:
         self.field, self.base, self.free = field, base, free
+        self._totals = np.zeros((0, len(free))) if totals is None else totals[:, free]
+        self.has_totals = bool(self._totals.shape[0])
+
+    def conserving(self, change: Floats, u: Floats) -> Floats:
+        """A change without the drift of the totals that rounding causes in a very long step."""
+        if not (count := self._totals.shape[0]) or not np.isfinite(change).all():
+            return change
+        return restore_totals(change, self._totals, np.zeros(count), np.arange(len(u)), np.abs(u))
 
     def whole(self, u: Floats) -> Floats:
         x = self.base.copy()
@@ -72,14 +83,16 @@ def settle(
         return u
     slopes = jacobian if is_affine else system.jacobian(u)
     duration = (100 if is_affine else tolerance**0.5) / fastest_rate(slopes)
-    for _ in range(12 if is_affine else int(60 / tolerance**0.5)):
+    for _ in range(20 if is_affine else int(60 / tolerance**0.5)):
         if stop() or not np.isfinite(rates).all() or peak.max() > 1e100:
             return None
+        duration = min(duration, LONGEST_STEP / fastest_rate(slopes)) if system.has_totals else duration
         step = implicit_step(slopes, duration)
         if np.all(np.abs(rates) <= _AT_REST * (abs(slopes) @ (np.abs(u) + 1e-3 * peak))):
-            u = u + np.nan_to_num(step(rates))
+            u = u + system.conserving(np.nan_to_num(step(rates)), u)
             return np.where(np.abs(u) <= 1e-13 * peak, 0.0, u)
-        new = u + step(rates)
+        change = step(rates)
+        new = u + system.conserving(change, u + change)
         new_rates, error = system.rhs(new), 0.0
         if not is_affine:
             sizes = np.maximum(np.abs(u), np.abs(new)) + 1e-3 * peak + floor

@@ -58,18 +58,26 @@ def unread_states(system: System) -> list[str]:
         unread += fresh
 
 
-def restore_totals(x: Floats, totals: Any, targets: Floats, movable: Indices) -> Floats:
-    """The nearest state, changed only at ``movable``, whose totals come nearest to the targets."""
+def restore_totals(x: Floats, totals: Any, targets: Floats, movable: Indices, weights: Any = 1.0) -> Floats:
+    """The nearest state, changed only at ``movable``, whose totals come nearest to the targets.
+
+    The changes are shared out in proportion to ``weights``, one for each movable state.
+    """
     missing = targets - totals @ x
     if not len(movable) or np.all(np.abs(missing) <= 1e-15 * (abs(totals) @ np.abs(x))):
         return x
-    x = x.copy()
+    shares = np.sqrt(weights) * np.ones(len(movable))
+    matrix = totals[:, movable] * shares
+    norms = _nonzero(np.sqrt((matrix * matrix).sum(axis=1)))
+    matrix, missing = matrix * (1 / norms[:, None]), missing / norms
     if isinstance(totals, np.ndarray):
-        x[movable] += np.linalg.lstsq(totals[:, movable], missing)[0]
+        change = np.linalg.lstsq(matrix, missing)[0]
     else:
         from scipy.sparse.linalg import lsqr
 
-        x[movable] += lsqr(totals[:, movable], missing, atol=1e-15, btol=1e-15, iter_lim=200)[0]
+        change = lsqr(matrix, missing, atol=1e-15, btol=1e-15, iter_lim=200)[0]
+    x = x.copy()
+    x[movable] += shares * change
     return x
 
 

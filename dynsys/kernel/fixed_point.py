@@ -103,10 +103,9 @@ class _Map:
             )
             return
         yield grant("smooth", True, "F is defined and continuously differentiable on the whole orthant.")
-        yield self._fixes_origin()
-        yield self._monotone()
-        yield self._bounded()
-        yield self._sublinear()
+        premises = self._fixes_origin(), self._monotone(), self._bounded()
+        yield from premises
+        yield self._sublinear(all(premise.status == Status.PROVED for premise in premises))
         yield self._irreducible()
 
     def _fixes_origin(self) -> Verdict:
@@ -130,16 +129,23 @@ class _Map:
             "monotone", slopes, False, "No partial derivative is negative on the orthant."
         )
 
-    def _sublinear(self) -> Verdict:
-        """F(r x)/r falls strictly with r if F(x) - F'(x) x >> 0 for all x >> 0."""
+    def _sublinear(self, is_monotone_and_bounded: bool) -> Verdict:
+        """F(r x)/r falls strictly with r if F(x) - F'(x) x >> 0 for all x >> 0.
+
+        F is analytic, so >= 0 suffices for a bounded, monotone component with F(0) = 0 and some positive slope:
+        were the quotient constant on an interval, the component would be linear along the whole ray, hence
+        zero along it, and hence zero everywhere.
+        """
         radial = dict(zip(self.indices, self.variables, strict=True))
         gaps = {
             f"F(x) - F'(x) x, in the row of {name},": value - value.along(radial)
             for name, value in zip(self.names, self.values, strict=True)
         }
-        return self._throughout(
-            "strictly sublinear", gaps, True, "F(x) - F'(x) x is positive for positive x."
-        )
+        claim = "strictly sublinear"
+        if is_monotone_and_bounded and all(1 in map(sign, row) for row in self.slopes_at_origin()):
+            reason = "F(x) - F'(x) x is non-negative, and F is analytic and along no ray linear."
+            return self._throughout(claim, gaps, False, reason)
+        return self._throughout(claim, gaps, True, "F(x) - F'(x) x is positive for positive x.")
 
     def _throughout(self, claim: str, values: Mapping[str, Ratio], strict: bool, reason: str) -> Verdict:
         """Whether the values are non-negative on the orthant, or if ``strict`` positive inside it."""

@@ -8,9 +8,17 @@ from typing import Any
 import numpy as np
 
 from dynsys.expressions.arrays import Floats
-from dynsys.matrices.graphs import expands, has_small_separators
+from dynsys.matrices.graphs import expands, has_small_separators, within_components
 from dynsys.matrices.krylov import narrow_by_arnoldi, narrow_by_resolvent
-from dynsys.matrices.linear import DENSE_ORDER, IterativeSolve, by_size, diagonal_like, entries_of, is_metzler
+from dynsys.matrices.linear import (
+    DENSE_ORDER,
+    IterativeSolve,
+    by_size,
+    diagonal_like,
+    eliminate_by_blocks,
+    entries_of,
+    is_metzler,
+)
 from dynsys.matrices.pencil import Pencil
 from dynsys.matrices.shifts import narrow_by_shifts
 
@@ -77,12 +85,16 @@ def _narrow(pencil: Pencil) -> tuple[float, Floats]:
     if pencil.size <= DENSE_ORDER:
         return narrow_by_shifts(pencil, 1e-15)
     width = max(_WIDTH, 10 * float(pencil.margin.max()))
+    accuracy = 1e-13 if pencil.size <= 10_000 else 1e-11
     if not isinstance(pencil.solve, IterativeSolve) and expands(pencil.F, pencil.V):
         found = narrow_by_arnoldi(pencil, width)
         if found and pencil.width <= width:
             return found
-    if has_small_separators(pencil.F + abs(pencil.V)):
-        return narrow_by_shifts(pencil, 1e-13 if pencil.size <= 10_000 else 1e-11)
+    graph = pencil.F + abs(pencil.V)
+    if has_small_separators(graph):
+        return narrow_by_shifts(pencil, accuracy)
+    if has_small_separators(*within_components(graph)):
+        return narrow_by_shifts(pencil, accuracy, eliminate_by_blocks)
     return narrow_by_resolvent(pencil, width)
 
 

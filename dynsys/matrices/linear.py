@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from dynsys.expressions.arrays import Floats
-from dynsys.matrices.graphs import has_small_separators
+from dynsys.matrices.graphs import has_small_separators, within_components
 
 #: Gives NaN or infinities, and raises nothing, if the matrix is singular.
 Solve: TypeAlias = Callable[[Floats], Floats]
@@ -16,6 +16,7 @@ Solve: TypeAlias = Callable[[Floats], Floats]
 #: Up to this order, matrices are handled dense and without SciPy.
 DENSE_ORDER = 100
 _LONGEST_CASCADE = 8
+_MOST_SWEEPS = 300
 
 
 def dense(matrix: Any) -> Floats:
@@ -83,6 +84,22 @@ def eliminate(matrix: Any, *, pivot: bool = True) -> Solve:
         solve: Solve = splu(matrix.tocsc(), diag_pivot_thresh=0.1 if pivot else 0.0, **thin).solve
     except RuntimeError:
         return _fail
+    return solve
+
+
+def eliminate_by_blocks(matrix: Any, *, pivot: bool = True) -> Solve:
+    """Elimination within strong components, and sweeps that carry the solution downstream between them."""
+    [inner] = within_components(matrix)
+    solve_inner, rest = eliminate(inner, pivot=pivot), matrix - inner
+
+    def solve(b: Floats) -> Floats:
+        x = solve_inner(b)
+        for _ in range(_MOST_SWEEPS):
+            x, before = solve_inner(b - rest @ x), x
+            if np.array_equal(x, before) or not np.isfinite(x).all():
+                break
+        return x
+
     return solve
 
 

@@ -7,7 +7,7 @@ support. Neither needs the Perron vector, which on a long chain decays past the 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,13 @@ _MOST_SHIFTS = 80
 _FLOOR = 1e-250
 
 
-def narrow_by_shifts(pencil: Pencil, accuracy: float) -> tuple[float, Floats]:
-    """Tighten the pencil's bounds, and return the root and its right vector."""
+def narrow_by_shifts(
+    pencil: Pencil, accuracy: float, factor: Callable[..., Solve] = eliminate
+) -> tuple[float, Floats]:
+    """Tighten the pencil's bounds, and return the root and its right vector.
+
+    The strong components must be cheap to eliminate, and ``factor`` must suit the whole.
+    """
     F, V = within_components(pencil.F, pencil.V)  # the same root, without the Jordan chains between blocks
     root = _noda_root(F, V, pencil.low, pencil.high, accuracy) if F.max() > 0 else 0.0
     first_gap, unit = max(accuracy, 4 * float(np.median(pencil.margin))), root or pencil.high
@@ -34,7 +39,7 @@ def narrow_by_shifts(pencil: Pencil, accuracy: float) -> tuple[float, Floats]:
         if pencil.offer_lower(-eliminate(pencil.shifted(shift, -1, (F, V)), pivot=False)(pencil.diagonal)):
             break
     for gap in _widening(first_gap):
-        solve = eliminate(pencil.shifted(root + unit * gap, 1), pivot=False)
+        solve = factor(pencil.shifted(root + unit * gap, 1), pivot=False)
         if pencil.offer_upper(solve(pencil.diagonal)):
             return root, _dominant_vector(pencil, solve)
     return root, pencil.upper_vector
