@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import InitVar, dataclass, field
 from enum import StrEnum
 from typing import Any, NoReturn
@@ -82,3 +82,25 @@ def grant(
     """Call a claim proved or refuted. A test confirms that nothing outside the kernel does."""
     status = Status.PROVED if holds else Status.REFUTED
     return Verdict(claim, status, reason, theorem, source, hypotheses, evidence or {}, _KERNEL)
+
+
+def all_of(claim: str, parts: Iterable[Verdict], *, theorem: str = "", source: str = "") -> Verdict:
+    """The conjunction of the parts, with the first of refuted, contradicted, undecided, supported, proved
+    that any of them has. ``claim`` must say no more than that every part holds.
+    """
+    hypotheses = tuple(parts)
+    if not hypotheses or any(part.status == Status.NOT_APPLICABLE for part in hypotheses):
+        return Verdict(
+            claim, Status.NOT_APPLICABLE, "A part of it does not apply.", theorem, source, hypotheses
+        )
+    weakest = min(reversed(hypotheses), key=lambda part: list(Status).index(part.status))
+    return Verdict(
+        claim,
+        weakest.status,
+        weakest.reason,
+        theorem or weakest.theorem,
+        source or weakest.source,
+        hypotheses,
+        weakest.evidence,
+        _KERNEL,
+    )

@@ -58,7 +58,7 @@ class Findings:
     has_dfe: bool
 
     def against(self, claim: str) -> Orbit | None:
-        """An orbit that contradicts a claim, taken to be applicable. Other claims than those on orbits have none."""
+        """An orbit that contradicts a claim, taken to be applicable."""
         clear = [orbit for orbit in self.orbits if orbit.is_clear and orbit.fate != "unresolved"]
         clear.sort(key=lambda orbit: (orbit.fate == "equilibrium", not orbit.is_positive))
         inside = [orbit for orbit in clear if orbit.fate != "leaves"]

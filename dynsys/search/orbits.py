@@ -18,10 +18,14 @@ from dynsys.search.rest_points import RestPoints
 from dynsys.search.starts import Domain
 
 _MOST_ROUNDS = 45
+#: In evaluations of the field: some ten seconds for a small model.
+_MOST_WORK = 1_000_000
 #: A stretch stops growing at this many turns (two to an oscillation), lest the samples miss some.
 _FULL_STRETCH = 40
 #: An orbit is given up after this many turns, or after fewer once a cycle has been found.
 _MOST_TURNS, _MOST_TURNS_AFTER_A_CYCLE = 1500, 150
+#: A stretch that proves too long is shortened this often at most.
+_MOST_SETBACKS = 2
 _MOST_SHOTS = 8
 _MOST_SHOT_STATES = 40
 
@@ -36,6 +40,7 @@ class _Track:
     swing: float = 0.0
     persistence: float = 0.0
     all_turns: int = 0
+    setbacks: int = 0
     next_shot: int = 12
     infection: Infection = "unknown"
     result: Orbit | None = None
@@ -49,22 +54,30 @@ class Follower:
         self._shots = 0
         #: No bounded orbit of a sensible model comes near this.
         self._escape = 1e6 * max(domain.sizes.sum(), _largest_ratio(self._field.graph.constants.values()))
-        options: dict[str, Any] = {"logarithmic": True, "ceiling": 1e2 * self._escape, "deadline": deadline}
-        self.batch = Batch(self._field, rtol=1e-6, most_evaluations=40_000, **options)
-        self._precise = Batch(self._field, rtol=1e-10, most_evaluations=100_000, **options)
+        self.batch = Batch(
+            self._field,
+            logarithmic=True,
+            rtol=1e-10,
+            ceiling=1e2 * self._escape,
+            most_evaluations=75_000,
+            deadline=deadline,
+        )
 
     def follow(self, starts: Sequence[Floats]) -> list[Orbit]:
         tracks = [_Track(x, self._domain.filled(x), self._first_stretch(x)) for x in starts]
         times = np.linspace(0, 1, 257 if self._field.size <= DENSE_STATES else 17)
         for _ in range(_MOST_ROUNDS):
-            if not (active := [track for track in tracks if track.result is None]) or self._is_late():
+            active = sorted((x for x in tracks if x.result is None), key=lambda track: track.stretch)
+            most = _MOST_WORK / (4 if self.cycles else 1)
+            if not active or self._is_late() or self.batch.spent > most:
                 break
-            active.sort(key=lambda track: track.stretch)
-            paths = self.batch.integrate([x.x for x in active], times, paces=[x.stretch for x in active])
+            paces = [track.stretch for track in active]
+            paths = self.batch.integrate([track.x for track in active], times, paces=paces, rough=True)
             self._rests.allow_searches()
             for track, states in zip(active, paths, strict=True):
                 self._review(track, states)
             self._hunt([track for track in active if track.result is None])
+        self._is_late()
         return [track.result or self._orbit(track, "unresolved") for track in tracks]
 
     def _is_late(self) -> bool:
@@ -72,8 +85,12 @@ class Follower:
         return self.timed_out
 
     def _first_stretch(self, x: Floats) -> float:
-        rate = np.max(np.abs(self._field.rhs(x)) / (x + self._domain.sizes))
-        return float(20 / rate) if rate > 0 else 1.0
+        field = self._field
+        rates = np.abs(field.rhs(x)) / (x + self._domain.sizes)
+        if field.size <= DENSE_STATES:
+            slopes = field.jacobian(x, dense=True)
+            rates = np.append(rates, np.abs(np.linalg.eigvals(np.where(np.isfinite(slopes), slopes, 0.0))))
+        return float(30 / rates.max()) if 0 < rates.max() < np.inf else 1.0
 
     def _review(self, track: _Track, path: Floats) -> None:
         states = path[np.isfinite(path).all(axis=1)]
@@ -87,7 +104,9 @@ class Follower:
             self._note_escape(track, states)
         elif len(states) < len(path):
             track.x = states[-1] if len(states) > 1 else track.x
-            if not self._is_late():
+            track.stretch /= 20
+            track.setbacks += 1
+            if track.setbacks > _MOST_SETBACKS:
                 track.result = self._orbit(track, "unresolved")
         elif rest := self._rests.reached(states):
             track.x, track.infection = rest.state, self._infection(rest.state)
@@ -124,11 +143,16 @@ class Follower:
         self._match_cycles(tracks)
         steady = [x for x in tracks if x.result is None and x.swing > 0.01 and 0.9 < x.persistence < 1.1]
         due = [track for track in steady if track.all_turns >= track.next_shot]
+        due = [
+            x
+            for x in due
+            if all(self._distance(cycle, x.x) > 0.25 for cycle in self.cycles if cycle.multiplier < 1.001)
+        ]
         if due and self._shots < _MOST_SHOTS and self._field.size <= _MOST_SHOT_STATES:
             track = min(due, key=lambda x: abs(np.log(x.persistence)))
             self._shots += 1
             span = track.stretch * min(1.0, 16 / max(track.turns, _FULL_STRETCH))
-            cycle = shoot(self._precise, self._domain, track.x, span)
+            cycle = shoot(self.batch, self._domain, track.x, span)
             if cycle and all(self._distance(old, cycle.point) > 0.01 for old in self.cycles):
                 self.cycles.append(cycle)
                 self._match_cycles(tracks)
@@ -139,7 +163,7 @@ class Follower:
         spent = [track for track in tracks if track.result is None and track.all_turns > most]
         for k, track in enumerate(spent):
             is_irregular = k < 2 and not self.cycles and track.persistence > 0.5
-            if is_irregular and is_sensitive(self._precise, self._domain, track.x, 10 * track.stretch):
+            if is_irregular and is_sensitive(self.batch, self._domain, track.x, 10 * track.stretch):
                 track.infection = "unknown"
                 track.result = self._orbit(track, "irregular")
             else:
@@ -151,7 +175,7 @@ class Follower:
                 if (
                     track.result is None
                     and cycle.multiplier < 1.001
-                    and self._distance(cycle, track.x) < 0.01
+                    and self._distance(cycle, track.x) < 0.03
                 ):
                     track.x, track.infection = cycle.point, self._infection(cycle.point)
                     track.result = self._orbit(track, "cycle", cycle=cycle)

@@ -101,7 +101,7 @@ class RestPoints:
         if growth > _MARGINAL or (is_rising and not is_clear):
             return None
         has_arrived = distance < _ARRIVED or (is_clear and is_closing and distance < _NEAR)
-        return Rest(x, place, is_clear) if has_arrived else None
+        return Rest(x, place, is_clear and place is not None) if has_arrived else None
 
     def _search(self, early: Floats, late: Floats) -> Rest | None:
         domain, field = self._domain, self._field

@@ -1,0 +1,401 @@
+"""Exact rational functions, in a ring whose variables know what they stand for."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from flint import arb, fmpq, fmpq_mpoly_ctx, fmpq_poly
+
+from dynsys.expressions import tree
+from dynsys.expressions.constants import apply_exactly
+from dynsys.expressions.printing import show
+from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.intervals import Interval
+
+Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
+Monomial: TypeAlias = tuple[tuple[int, int], ...]  # (variable, exponent) pairs
+#: ``polynomial > 0`` if the flag is set, and otherwise ``polynomial >= 0``.
+Fact: TypeAlias = tuple[Polynomial, bool]
+
+FUNCTIONS = ("exp", "log", "sin", "cos", "tanh", "atan", "asin", "acos")
+_MAX_TERMS = 200_000
+
+
+class Kind(IntEnum):
+    """The order of quantifiers: for all parameters there are large constants such that for all states."""
+
+    NUMBER = 0  # one real number, or one for each entry of a vector
+    PARAMETER = 1  # any non-negative number that the assumptions allow
+    LARGE = 2  # any sufficiently large number
+    STATE = 3  # any non-negative number in the region at hand
+
+
+@dataclass(frozen=True)
+class Atom:
+    """A function of a rational function. A Fraction as the function is a power between 0 and 1."""
+
+    function: str | Fraction
+    argument: Ratio
+
+
+@dataclass(frozen=True)
+class Root:
+    """A real root of an irreducible polynomial, counted from the least."""
+
+    polynomial: Any  # flint.fmpq_poly
+    index: int
+
+    def ball(self) -> arb:
+        return real_roots(self.polynomial)[self.index]
+
+
+@dataclass(frozen=True)
+class Variable:
+    shown: tree.Expr
+    kind: Kind
+    #: What fixes its value, if it is not free.
+    meaning: Atom | Root | Interval | None = None
+
+
+def real_roots(polynomial: Any) -> list[arb]:
+    """Disjoint enclosures in increasing order. FLINT gives real roots an exactly zero imaginary part."""
+    roots = [root.real for root, _ in polynomial.complex_roots() if root.imag.is_zero()]
+    return sorted(roots, key=lambda root: root.mid())
+
+
+def to_fraction(value: Any) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def variables_of(polynomial: Polynomial) -> list[int]:
+    return [index for index, degree in enumerate(polynomial.degrees()) if degree > 0]
+
+
+class Ring:
+    """Variables are numbered as they are added. ``big`` is large, and ``huge`` is large even beside it."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity + 2
+        self.context = fmpq_mpoly_ctx.get(("v", self.capacity), "lex")
+        self.variables: list[Variable] = []
+        #: What is assumed of the parameters.
+        self.assumptions: list[Fact] = []
+        self.relations: list[Polynomial] = []
+        self.one_polynomial = self.context.constant(1)
+        self.zero, self.one = self.number(0), self.number(1)
+        self.huge = self.add(Variable(tree.Name("huge"), Kind.LARGE))
+        self.big = self.add(Variable(tree.Name("big"), Kind.LARGE))
+
+    def add(self, variable: Variable) -> Ratio:
+        require(len(self.variables) < self.capacity, "too many distinct functions and algebraic numbers")
+        self.variables.append(variable)
+        return self.variable(len(self.variables) - 1)
+
+    def variable(self, index: int) -> Ratio:
+        return Ratio(self, self.context.gen(index))
+
+    def number(self, value: int | Fraction) -> Ratio:
+        return Ratio(self, self.context.constant(fmpq(value.numerator, value.denominator)))
+
+    def root(self, name: str, root: Root) -> Ratio:
+        _, factors = root.polynomial.factor()
+        require([power for _, power in factors] == [1], "the polynomial of a root is not irreducible")
+        require(0 <= root.index < len(real_roots(root.polynomial)), "there is no such real root")
+        for index, variable in enumerate(self.variables):
+            if isinstance(variable.meaning, Root) and variable.meaning == root:
+                return self.variable(index)
+        value = self.add(Variable(tree.Name(name), Kind.NUMBER, root))
+        self.relations.append(_horner(root.polynomial.coeffs(), value.numerator))
+        return value
+
+    def call(self, function: str | Fraction, argument: Ratio) -> Ratio:
+        """The function's value, as a variable of its own unless it is evidently rational."""
+        if (value := argument.as_fraction()) is not None:
+            if isinstance(function, str):
+                exact = apply_exactly(function, [value])
+            else:
+                require(value >= 0, "a negative number is raised to a fractional power")
+                exact = apply_exactly("^", [value, function])
+            if exact is not None:
+                return self.number(exact)
+        atom = Atom(function, argument)
+        for index, variable in enumerate(self.variables):
+            if isinstance(variable.meaning, Atom) and variable.meaning == atom:
+                return self.variable(index)
+        for index in argument.variables():
+            inner = self.variables[index]
+            allowed = inner.kind != Kind.LARGE and not isinstance(inner.meaning, Interval)
+            require(allowed, "a function is applied to a vector of constants")
+        if isinstance(function, str):
+            shown = tree.apply(function, argument.expr())
+        else:
+            shown = tree.apply("^", argument.expr(), tree.Number(function))
+        return self.add(Variable(shown, argument.kind(), atom))
+
+    def sum(self, terms: Iterable[Ratio]) -> Ratio:
+        return sum(terms, self.zero)
+
+    def kind_of(self, polynomial: Polynomial) -> Kind:
+        return max((self.variables[index].kind for index in variables_of(polynomial)), default=Kind.NUMBER)
+
+    def reduce(self, polynomial: Polynomial) -> Polynomial:
+        for relation in self.relations:
+            polynomial %= relation
+        return polynomial
+
+    def collect(self, polynomial: Polynomial, chosen: Collection[int]) -> dict[Monomial, Polynomial]:
+        """The coefficient of each monomial in the chosen variables."""
+        present = [index for index in variables_of(polynomial) if index in chosen]
+        if not present:
+            return {} if polynomial.is_zero() else {(): polynomial}
+        groups: dict[Monomial, dict[tuple[int, ...], Any]] = defaultdict(dict)
+        for exponents, coefficient in polynomial.terms():
+            rest = list(exponents)
+            for index in present:
+                rest[index] = 0
+            monomial = tuple((index, int(exponents[index])) for index in present if exponents[index])
+            groups[monomial][tuple(rest)] = coefficient
+        return {monomial: self.context.from_dict(terms) for monomial, terms in groups.items()}
+
+    def powers(self, polynomial: Polynomial, index: int) -> list[Polynomial]:
+        """The coefficients of 1, x, x^2, ... in one variable."""
+        coefficients, x = [], self.context.gen(index)
+        while not polynomial.is_zero():
+            polynomial, rest = divmod(polynomial, x)
+            coefficients.append(rest)
+        return coefficients
+
+    def ball(self, index: int, point: Mapping[int, arb]) -> arb:
+        """An enclosure of one variable, at FLINT's current precision."""
+        meaning = self.variables[index].meaning
+        if index in point:
+            return point[index]
+        if isinstance(meaning, Root):
+            return meaning.ball()
+        if not isinstance(meaning, Atom):
+            raise Unproved(f"{show(self.variables[index].shown)} has no single value")
+        argument, function = meaning.argument.ball(point), meaning.function
+        if isinstance(function, str):
+            return getattr(argument, function)()
+        return argument if argument.is_zero() else (argument.log() * fmpq(*function.as_integer_ratio())).exp()
+
+
+class Ratio:
+    """A quotient of polynomials in lowest terms. It equals what it came from wherever that is defined."""
+
+    __slots__ = ("denominator", "numerator", "ring")
+
+    def __init__(self, ring: Ring, numerator: Polynomial, denominator: Polynomial = None) -> None:
+        numerator = ring.reduce(numerator)
+        if denominator is None or denominator.is_one():
+            denominator = ring.one_polynomial
+        else:
+            numerator, denominator = _lowest_terms(ring, numerator, ring.reduce(denominator))
+        self.ring, self.numerator, self.denominator = ring, numerator, denominator
+
+    def _lift(self, other: Ratio | int | Fraction) -> Ratio:
+        return other if isinstance(other, Ratio) else self.ring.number(other)
+
+    def __add__(self, other: Ratio | int | Fraction) -> Ratio:
+        other = self._lift(other)
+        if self.denominator == other.denominator:
+            return Ratio(self.ring, self.numerator + other.numerator, self.denominator)
+        numerator = _times(self.numerator, other.denominator) + _times(other.numerator, self.denominator)
+        return Ratio(self.ring, numerator, _times(self.denominator, other.denominator))
+
+    def __mul__(self, other: Ratio | int | Fraction) -> Ratio:
+        other = self._lift(other)
+        numerator = _times(self.numerator, other.numerator)
+        return Ratio(self.ring, numerator, _times(self.denominator, other.denominator))
+
+    def __truediv__(self, other: Ratio | int | Fraction) -> Ratio:
+        other = self._lift(other)
+        numerator = _times(self.numerator, other.denominator)
+        return Ratio(self.ring, numerator, _times(self.denominator, other.numerator))
+
+    def __neg__(self) -> Ratio:
+        return Ratio(self.ring, -self.numerator, self.denominator)
+
+    def __sub__(self, other: Ratio | int | Fraction) -> Ratio:
+        return self + -other
+
+    def __pow__(self, exponent: int) -> Ratio:
+        if exponent < 0:
+            return self.ring.one / self**-exponent
+        if exponent < 2:
+            return self if exponent else self.ring.one
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ratio | int | Fraction) and (self - other).is_zero()
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        return show(self.expr())
+
+    def is_zero(self) -> bool:
+        return bool(self.numerator.is_zero())
+
+    def as_fraction(self) -> Fraction | None:
+        if not (self.numerator.is_constant() and self.denominator.is_one()):
+            return None
+        return Fraction(0) if self.is_zero() else to_fraction(self.numerator.leading_coefficient())
+
+    def variables(self) -> list[int]:
+        return sorted({*variables_of(self.numerator), *variables_of(self.denominator)})
+
+    def leaves(self) -> set[int]:
+        """The variables it depends on, looking inside functions."""
+        found: set[int] = set()
+        for index in self.variables():
+            meaning = self.ring.variables[index].meaning
+            found |= meaning.argument.leaves() if isinstance(meaning, Atom) else {index}
+        return found
+
+    def kind(self) -> Kind:
+        return max(self.ring.kind_of(self.numerator), self.ring.kind_of(self.denominator))
+
+    def partial(self, index: int) -> Ratio:
+        return self.along({index: self.ring.one})
+
+    def along(self, direction: Mapping[int, Ratio]) -> Ratio:
+        """The derivative when each variable moves at the given rate."""
+        ring, total = self.ring, self.ring.zero
+        for index in self.variables():
+            meaning, rate = ring.variables[index].meaning, direction.get(index, ring.zero)
+            if isinstance(meaning, Atom) and not (rate := meaning.argument.along(direction)).is_zero():
+                rate *= _slope(meaning, ring.variable(index))
+            if not rate.is_zero():
+                top, bottom = self.numerator, self.denominator
+                top = _times(top.derivative(index), bottom) - _times(top, bottom.derivative(index))
+                total += Ratio(ring, top, _times(bottom, bottom)) * rate
+        return total
+
+    def at(self, values: Mapping[int, Ratio]) -> Ratio:
+        """Substitute for variables, all at once, inside functions too."""
+        ring, used = self.ring, {}
+        for index in self.variables():
+            meaning = ring.variables[index].meaning
+            if index in values:
+                used[index] = values[index]
+            elif isinstance(meaning, Atom) and not meaning.argument.leaves().isdisjoint(values):
+                used[index] = ring.call(meaning.function, meaning.argument.at(values))
+        if not used:
+            return self
+        return _substitute(ring, self.numerator, used) / _substitute(ring, self.denominator, used)
+
+    def ball(self, point: Mapping[int, arb] | None = None) -> arb:
+        values = {index: self.ring.ball(index, point or {}) for index in self.variables()}
+        return evaluate(self.numerator, values, arb) / evaluate(self.denominator, values, arb)
+
+    def interval(self) -> Interval:
+        """An enclosure of a constant, entry by entry if it holds vectors."""
+        values = {}
+        for index in self.variables():
+            meaning = self.ring.variables[index].meaning
+            values[index] = meaning if isinstance(meaning, Interval) else None
+        if not any(values.values()):
+            return Interval.of_ball(self.ball())
+        values = {k: value or Interval.of_ball(self.ring.ball(k, {})) for k, value in values.items()}
+        top, bottom = (
+            evaluate(part, values, lambda number: Interval.of_ball(arb(number)))
+            for part in (self.numerator, self.denominator)
+        )
+        quotient: Interval = top if self.denominator.is_one() else top * bottom.inverse()
+        return quotient
+
+    def expr(self) -> tree.Expr:
+        top = _expr(self.ring, self.numerator)
+        return top if self.denominator.is_one() else tree.apply("/", top, _expr(self.ring, self.denominator))
+
+
+def evaluate(polynomial: Polynomial, values: Mapping[int, Any], lift: Any) -> Any:
+    """The value in any arithmetic; ``lift`` brings a rational number into it."""
+    present, total = variables_of(polynomial), lift(fmpq(0))
+    for exponents, coefficient in polynomial.terms():
+        term = lift(coefficient)
+        for index in present:
+            for _ in range(exponents[index]):
+                term = term * values[index]
+        total = total + term
+    return total
+
+
+def _times(first: Polynomial, second: Polynomial) -> Polynomial:
+    require(len(first) * len(second) <= 20 * _MAX_TERMS, "a polynomial grows too large")
+    product = first * second
+    require(len(product) <= _MAX_TERMS and product.total_degree() <= 400, "a polynomial grows too large")
+    return product
+
+
+def _horner(coefficients: Sequence[Any], x: Polynomial) -> Polynomial:
+    value = x * 0
+    for coefficient in reversed(coefficients):
+        value = value * x + coefficient
+    return value
+
+
+def _lowest_terms(ring: Ring, top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
+    require(not bottom.is_zero(), "a denominator vanishes")
+    common = top.gcd(bottom)
+    top, bottom = top / common, bottom / common
+    present = variables_of(bottom)
+    if len(present) == 1 and isinstance(root := ring.variables[present[0]].meaning, Root):
+        coefficients = [c.leading_coefficient() if len(c) else 0 for c in ring.powers(bottom, present[0])]
+        _, inverse, _ = fmpq_poly(coefficients).xgcd(root.polynomial)
+        return ring.reduce(top * _horner(inverse.coeffs(), ring.context.gen(present[0]))), ring.one_polynomial
+    scale = bottom.leading_coefficient()
+    return top / scale, bottom / scale
+
+
+def _substitute(ring: Ring, polynomial: Polynomial, values: Mapping[int, Ratio]) -> Ratio:
+    numbers = {k: value.as_fraction() for k, value in values.items()}
+    simple = {k: fmpq(*number.as_integer_ratio()) for k, number in numbers.items() if number is not None}
+    total = ring.zero
+    for monomial, coefficient in ring.collect(polynomial.subs(simple), values).items():
+        term = Ratio(ring, coefficient)
+        for index, exponent in monomial:
+            term *= values[index] ** exponent
+        total += term
+    return total
+
+
+def _slope(atom: Atom, value: Ratio) -> Ratio:
+    ring, x = value.ring, atom.argument
+    match atom.function:
+        case Fraction() as exponent:
+            return value * exponent / x
+        case "exp":
+            return value
+        case "log":
+            return ring.one / x
+        case "sin":
+            return ring.call("cos", x)
+        case "cos":
+            return -ring.call("sin", x)
+        case "tanh":
+            return ring.one - value * value
+        case "atan":
+            return ring.one / (x * x + 1)
+    raise Unproved(f"{atom.function} of a state is not differentiated")
+
+
+def _expr(ring: Ring, polynomial: Polynomial) -> tree.Expr:
+    present = sorted(variables_of(polynomial), key=lambda index: ring.variables[index].kind)
+    terms: list[tuple[bool, tree.Expr]] = []
+    for exponents, coefficient in polynomial.terms():
+        factors: list[tree.Expr] = [tree.Number(abs(to_fraction(coefficient)))]
+        for index in present:
+            shown, exponent = ring.variables[index].shown, int(exponents[index])
+            if exponent:
+                factors.append(shown if exponent == 1 else tree.apply("^", shown, tree.number(exponent)))
+        term = tree.product(factors)
+        terms.append((coefficient < 0, tree.negate(term) if coefficient < 0 else term))
+    return tree.total(term for _, term in sorted(terms, key=lambda pair: pair[0]))

@@ -1,0 +1,171 @@
+"""From the facts of one proof to verdicts on the claims."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.points import Equilibrium
+from dynsys.kernel.verdict import Verdict, grant
+
+_MAIN_RULES = ("monotone", "volterra", "comparison", "lyapunov", "planar", "outbreak")
+_SIDE_RULES = ("varga", "equilibrium", "census", "outflow", "escape")
+
+
+def verdicts(known: Knowledge) -> Iterator[Verdict]:
+    """Every claim but ``threshold`` that the facts settle, on the side of the threshold where it applies."""
+    if "positive" in known.facts:
+        yield _by_rule(known, "positive", "positive", True, "No orbit leaves the domain.")
+    if "outflow" in known.facts:
+        yield _by_rule(known, "positive", "outflow", False, witness="flow out of the orthant")
+    if "bounded" in known.facts:
+        yield _by_rule(known, "bounded", "bounded", True)
+    if "escape" in known.facts:
+        yield _by_rule(known, "bounded", "escape", False, witness="unbounded growth")
+    if "varga" in known.facts:
+        yield _by_rule(known, "local-threshold", "varga", True)
+    if "dies-out" in known.facts:
+        yield _by_chain(
+            known, "infection-dies-out", "dies-out", "The infected classes tend to 0 on every orbit."
+        )
+    if known.growth:
+        yield from _below(known) if known.is_subcritical() else _above(known)
+
+
+def _below(known: Knowledge) -> Iterator[Verdict]:
+    claim = "dfe-globally-stable"
+    if "dfe-attracts" in known.facts:
+        yield _by_chain(
+            known, claim, "dfe-attracts", "The disease-free equilibrium is stable and attracts every orbit."
+        )
+    if endemic := _endemic(known):
+        reason = "An endemic equilibrium exists although R0 <= 1, as after a backward bifurcation."
+        for name in (claim, "infection-dies-out"):
+            yield _by_points(known, name, reason, "backward bifurcation", endemic)
+    elif others := [point for point, _ in known.equilibria if _is_not_dfe(known, point)]:
+        if line := [point for point in others if _spans_continuum(known, point)]:
+            reason = "The disease-free equilibrium is not isolated: it lies on a line of equilibria."
+            yield _by_points(known, claim, reason, "non-isolated DFE", line[:1])
+        else:
+            reason = "A second disease-free equilibrium lies in the domain, and its orbit stays there."
+            yield _by_points(known, claim, reason, "boundary equilibrium", others[:1])
+    elif "escape" in known.facts:
+        yield _by_rule(known, claim, "escape", False, witness="unbounded growth")
+
+
+def _above(known: Knowledge) -> Iterator[Verdict]:
+    unique, local, stable = "endemic-unique", "endemic-locally-stable", "endemic-globally-stable"
+    if "persistent" in known.facts:
+        yield _by_chain(known, "infection-persists", "persistent", "The infection persists uniformly.")
+    if "endemic-attracts" in known.facts:
+        field = known.field
+        basin = (
+            f"every start with {field.names(known.core)} {'not all 0' if len(known.core) > 1 else 'not 0'}"
+        )
+        basin += "".join(f" and {edge} > 0" for edge in known.edges)
+        yield _by_chain(known, unique, "endemic-attracts", "The endemic attractor is a single point.")
+        yield _by_chain(known, local, "endemic-attracts", "An attractor that is a single point is stable.")
+        reason = f"The endemic equilibrium is stable and attracts {basin}."
+        yield _by_chain(known, stable, "endemic-attracts", reason, basin=basin)
+    endemic = _endemic(known)
+    if len(endemic) > 1:
+        if all(point.is_interior for point in endemic):
+            yield _by_points(
+                known, unique, "There are several endemic equilibria.", "several endemic equilibria", endemic
+            )
+        else:
+            reason = "There are several endemic equilibria, counting those on the boundary."
+            yield _by_points(known, unique, reason, "boundary equilibrium", endemic)
+    elif "no-endemic" in known.facts:
+        yield _by_rule(
+            known, unique, "no-endemic", False, "There is no endemic equilibrium.", "no endemic equilibrium"
+        )
+    elif "outbreak" in known.facts:
+        reason = "There is no endemic state: the outbreak burns out on every orbit."
+        yield _by_rule(known, unique, "outbreak", False, reason, "no endemic equilibrium")
+    else:
+        yield from _of_one_equilibrium(known, unique, local, stable)
+
+
+def _of_one_equilibrium(known: Knowledge, unique: str, local: str, stable: str) -> Iterator[Verdict]:
+    found = [(point, stability) for point, stability in known.equilibria if point.is_endemic]
+    if "one-endemic" in known.facts and "endemic-attracts" not in known.facts:
+        yield _by_rule(known, unique, "one-endemic", True, "There is exactly one endemic equilibrium.")
+        if any(stability == "stable" for _, stability in found):
+            reason = "Every eigenvalue at the endemic equilibrium has a negative real part."
+            yield grant(
+                local, True, reason, theorem="the Routh-Hurwitz criterion", hypotheses=_witnesses(known)
+            )
+    if unstable := [point for point, stability in found if stability == "unstable" and point.is_interior]:
+        reason = "The endemic equilibrium is unstable: an eigenvalue there has a positive real part."
+        for claim in (local, stable):
+            yield _by_points(known, claim, reason, "unstable endemic equilibrium", unstable[:1])
+    elif "escape" in known.facts:
+        yield _by_rule(known, stable, "escape", False, witness="unbounded growth")
+
+
+def _endemic(known: Knowledge) -> list[Equilibrium]:
+    """Endemic equilibria that are certainly distinct."""
+    distinct: list[Equilibrium] = []
+    for point, _ in known.equilibria:
+        if point.is_endemic and all(map(point.differs_from, distinct)):
+            distinct.append(point)
+    return distinct
+
+
+def _is_not_dfe(known: Knowledge, point: Equilibrium) -> bool:
+    return any(point.sign(known.field.x(k) - known.dfe[k]) in (1, -1) for k in known.field.states)
+
+
+def _spans_continuum(known: Knowledge, point: Equilibrium) -> bool:
+    field, share = known.field, known.field.translator.formal[0]
+    if any(index not in point.exact for index in field.states):
+        return False
+    line = {k: known.dfe[k] + share * (point.exact[k] - known.dfe[k]) for k in field.states}
+    try:
+        return all(rate.at(line).is_zero() for rate in field.rates.values())
+    except Unproved:
+        return False
+
+
+def _by_rule(
+    known: Knowledge, claim: str, fact: str, holds: bool, reason: str = "", witness: str = ""
+) -> Verdict:
+    lemma = known.lemmas[known.facts[fact]]
+    return grant(
+        claim,
+        holds,
+        reason or lemma.claim,
+        theorem=lemma.theorem,
+        source=lemma.source,
+        hypotheses=lemma.hypotheses,
+        evidence={**lemma.evidence, "witness": witness} if witness else lemma.evidence,
+    )
+
+
+def _by_chain(known: Knowledge, claim: str, fact: str, reason: str, **evidence: Any) -> Verdict:
+    chain = [
+        lemma for lemma in known.lemmas[: known.facts[fact] + 1] if lemma.evidence["rule"] not in _SIDE_RULES
+    ]
+    main = [
+        lemma for lemma in chain if lemma.evidence["rule"] in _MAIN_RULES and fact != "persistent"
+    ] or chain
+    return grant(
+        claim,
+        True,
+        reason,
+        theorem=main[-1].theorem,
+        source=main[-1].source,
+        hypotheses=tuple(chain),
+        evidence=evidence,
+    )
+
+
+def _by_points(known: Knowledge, claim: str, reason: str, witness: str, points: list[Equilibrium]) -> Verdict:
+    evidence = {"witness": witness, "equilibria": [point.state() for point in points]}
+    theorem = "the Routh-Hurwitz criterion" if "unstable" in witness else "an exact counterexample"
+    return grant(claim, False, reason, theorem=theorem, hypotheses=_witnesses(known), evidence=evidence)
+
+
+def _witnesses(known: Knowledge) -> tuple[Verdict, ...]:
+    return tuple(x for x in known.lemmas if x.evidence["rule"] in ("dfe", "growth", "equilibrium", "census"))

@@ -1,0 +1,188 @@
+"""Jacobian matrices among the infected classes at the disease-free equilibrium."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from dynsys.expressions.arrays import Array
+from dynsys.kernel.algebra import Ratio, evaluate
+from dynsys.kernel.errors import require
+from dynsys.kernel.field import Field, Point
+from dynsys.kernel.intervals import Interval, IntervalMatrix
+from dynsys.kernel.linear import metzler_sign
+from dynsys.kernel.signs import sign
+
+
+def components(nodes: Iterable[int], edges: Iterable[tuple[int, int]]) -> list[list[int]]:
+    """The strongly connected components, each after all that lead to it."""
+    import networkx as nx
+
+    graph = nx.DiGraph()
+    graph.add_nodes_from(nodes)
+    graph.add_edges_from(edges)
+    condensed = nx.condensation(graph)
+    return [sorted(condensed.nodes[k]["members"]) for k in nx.lexicographical_topological_sort(condensed)]
+
+
+@dataclass(frozen=True)
+class Link:
+    """The block ``diag(outer)``, or ``diag(outer) @ A @ diag(inner)`` for the matrix A of an aggregate."""
+
+    row: int
+    column: int
+    outer: Ratio
+    aggregate: int | None
+    inner: Ratio
+
+    @property
+    def is_diagonal(self) -> bool:
+        return self.row == self.column and self.aggregate is None
+
+
+class Linearisation:
+    """The derivative of ``functions`` with respect to the states that they are listed under."""
+
+    def __init__(self, field: Field, functions: Mapping[int, Ratio], point: Point) -> None:
+        self.field, self.classes = field, list(functions)
+        self.links: list[Link] = []
+        for row, function in functions.items():
+            for leaf in sorted(function.leaves()):
+                if leaf in functions:
+                    self._add(Link(row, leaf, function.partial(leaf).at(point), None, field.ring.one))
+                elif leaf in field.aggregates:
+                    outer, operand = function.partial(leaf).at(point), field.aggregates[leaf].operand
+                    for column in sorted(operand.leaves().intersection(functions)):
+                        self._add(Link(row, column, outer, leaf, operand.partial(column).at(point)))
+
+    def _add(self, link: Link) -> None:
+        if not link.outer.is_zero() and not link.inner.is_zero():
+            self.links.append(link)
+
+    def is_nonnegative(self, *, except_diagonal: bool = False) -> bool:
+        shows = self.field.orthant.shows
+        return all(
+            (except_diagonal and link.is_diagonal) or (shows(link.outer) and shows(link.inner))
+            for link in self.links
+        )
+
+    def components(self) -> list[list[int]]:
+        """Of the graph of states, with an edge wherever one may feed another."""
+        return components(self.classes, ((link.column, link.row) for link in self.links))
+
+    def is_irreducible(self) -> bool:
+        """For a Metzler matrix, by the entries that are certainly positive."""
+        field = self.field
+        if field.system.is_network and field.all_parameters and field.system.irreducible:
+            return set(self.classes) == set(field.infected)
+        if field.system.is_network and not field.all_parameters:
+            matrix = self.intervals
+            positive = matrix.terms.low > 0
+            return _is_strongly_connected(matrix.size, matrix.rows[positive], matrix.columns[positive])
+        certain = [link for link in self.links if sign(link.outer) == sign(link.inner) == 1]
+        if not field.system.is_network:
+            return len(components(self.classes, ((link.column, link.row) for link in certain))) == 1
+        rows, columns = zip(*map(self._positions, certain), (np.zeros(1, np.int64),) * 2, strict=True)
+        return _is_strongly_connected(self.size, np.concatenate(rows), np.concatenate(columns))
+
+    def is_triangular_stable(self, without: Collection[int] = ()) -> bool:
+        """No state feeds back on itself, even through the network, and every diagonal entry is negative."""
+        links = [link for link in self.links if link.aggregate not in without]
+        edges = [(link.column, link.row) for link in links if not link.is_diagonal]
+        decaying = {link.row for link in links if link.is_diagonal and sign(link.outer) == -1}
+        acyclic = len(components(self.classes, edges)) == len(self.classes) and all(i != j for i, j in edges)
+        return acyclic and decaying == set(self.classes)
+
+    def entries(self, classes: Sequence[int] | None = None) -> list[list[Ratio]]:
+        """The matrix of a scalar system, or a principal submatrix."""
+        require(not self.field.system.is_network, "the network is not written out")
+        cells, classes = {(link.row, link.column): link.outer for link in self.links}, classes or self.classes
+        return [[cells.get((i, j), self.field.ring.zero) for j in classes] for i in classes]
+
+    def abscissa_sign(self) -> int | None:
+        """The sign of the spectral abscissa of a Metzler matrix, from its entries alone."""
+        if self.is_triangular_stable():
+            return -1
+        if self.field.system.is_network:
+            return None
+        signs = [metzler_sign(self.entries(block)) for block in self.components()]
+        if None in signs:
+            return None
+        # A block that is reducible after all still has a negative abscissa if its pivots say so.
+        is_exact = all(link.is_diagonal or sign(link.outer) == 1 for link in self.links)
+        largest = max(found for found in signs if found is not None)
+        return largest if is_exact or largest < 0 else None
+
+    @cached_property
+    def _offsets(self) -> dict[int, range]:
+        offsets, start = {}, 0
+        for index in self.classes:
+            length = (self.field.system.shapes[self.field.name(index)] or (1,))[0]
+            offsets[index], start = range(start, start + length), start + length
+        return offsets
+
+    @property
+    def size(self) -> int:
+        return self._offsets[self.classes[-1]].stop
+
+    def _local(self, link: Link) -> tuple[Any, Any]:
+        if link.aggregate is None:
+            return (np.arange(len(self._offsets[link.row])),) * 2
+        matrix = self.field.aggregates[link.aggregate].matrix
+        return matrix.rows, matrix.columns
+
+    def _positions(self, link: Link) -> tuple[Any, Any]:
+        rows, columns = self._local(link)
+        return rows + self._offsets[link.row].start, columns + self._offsets[link.column].start
+
+    @cached_property
+    def intervals(self) -> IntervalMatrix:
+        blocks = []
+        for link in self.links:
+            rows, columns = self._local(link)
+            terms = link.outer.interval().take(rows)
+            if link.aggregate is not None:
+                terms *= Interval.around(self.field.aggregates[link.aggregate].matrix.data)
+                if link.inner != 1:
+                    terms *= link.inner.interval().take(columns)
+            blocks.append((*self._positions(link), terms))
+        return IntervalMatrix.of_blocks(self.size, blocks)
+
+    def exact_terms(self) -> Iterable[tuple[Any, Any, Any]]:
+        """Rows, columns and rational terms, as arrays, if every constant is rational."""
+        for link in self.links:
+            rows, columns = self._local(link)
+            terms = self._exact(link.outer, rows)
+            if link.aggregate is not None:
+                terms = terms * rationals(self.field.aggregates[link.aggregate].matrix)
+                if link.inner != 1:
+                    terms = terms * self._exact(link.inner, columns)
+            yield *self._positions(link), terms
+
+    def _exact(self, value: Ratio, indices: Any) -> Any:
+        known = self.field.translator.exact_vectors
+        require(known.keys() >= set(value.variables()), "the matrix is not rational")
+        values = {index: rationals(known[index]) for index in value.variables()}
+        top, bottom = (
+            evaluate(part, values, lambda number: np.array([number], object))
+            for part in (value.numerator, value.denominator)
+        )
+        entries = top / bottom
+        return entries[indices if len(entries) > 1 else np.zeros_like(indices)]
+
+
+def rationals(array: Array) -> Any:
+    """The stored entries as a NumPy array of FLINT rationals."""
+    return np.array([fmpq(entry.numerator, entry.denominator) for entry in array.exact()], object)
+
+
+def _is_strongly_connected(size: int, rows: Any, columns: Any) -> bool:
+    from scipy.sparse import csgraph, csr_array
+
+    graph = csr_array((np.ones(len(rows), bool), (rows, columns)), shape=(size, size))
+    return bool(csgraph.connected_components(graph, connection="strong", return_labels=False) == 1)

@@ -1,0 +1,128 @@
+"""Equilibria that are known exactly, or enclosed by Krawczyk's test, and their linear stability."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import flint
+from flint import arb, arb_mat, fmpq
+
+from dynsys.kernel import hurwitz
+from dynsys.kernel.algebra import Kind, Ratio
+from dynsys.kernel.errors import require
+from dynsys.kernel.field import Field, Point
+from dynsys.kernel.linear import characteristic_polynomial
+from dynsys.kernel.signs import sign
+
+BITS = 512
+_LARGEST_EXACT_JACOBIAN = 12
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """An equilibrium in the domain. ``exact`` has the coordinates that are known exactly."""
+
+    field: Field
+    exact: Point
+    balls: Mapping[int, arb]
+
+    def sign(self, value: Ratio) -> int | None:
+        """The sign of a function at the equilibrium, if it is certain."""
+        value = value.at(self.exact)
+        if value.kind() < Kind.STATE:
+            return sign(value)
+        with flint.ctx.workprec(BITS):
+            return hurwitz.ball_sign(value.ball(self.balls))
+
+    @property
+    def is_endemic(self) -> bool:
+        return any(self.sign(self.field.x(index)) == 1 for index in self.field.infected)
+
+    @property
+    def is_interior(self) -> bool:
+        """Every direction within the conserved class leads into the domain."""
+        bounds = [*map(self.field.x, self.field.states), *(limit.value for limit in self.field.limits)]
+        fixed = self.field.conserved_class.is_zero
+        return all(fixed(value) or self.sign(value) in (1, -1) for value in bounds)
+
+    def differs_from(self, other: Equilibrium) -> bool:
+        return any(not self.balls[index].overlaps(other.balls[index]) for index in self.field.states)
+
+    def state(self) -> dict[str, float]:
+        return {self.field.name(index): float(self.balls[index].mid()) for index in self.field.states}
+
+    def stability(self) -> str | None:
+        """Of the Jacobian matrix within the conserved class: stable, unstable, nonhyperbolic or unknown."""
+        region = self.field.conserved_class
+        free = [index for index in self.field.states if index not in region.solved]
+        rates = [region.restrict(self.field.rates[index]) for index in free]
+        jacobian = [[rate.partial(index).at(self.exact) for index in free] for rate in rates]
+        if not free:
+            return None
+        with flint.ctx.workprec(BITS):
+            balls = arb_mat([[entry.ball(self.balls) for entry in row] for row in jacobian])
+            found = hurwitz.stability(balls.charpoly().coeffs()[::-1], hurwitz.ball_sign)
+        is_exact = all(entry.kind() == Kind.NUMBER for row in jacobian for entry in row)
+        if found is None and is_exact and len(free) <= _LARGEST_EXACT_JACOBIAN:
+            return hurwitz.stability(characteristic_polynomial(jacobian), sign)
+        return found
+
+
+def exact_equilibrium(field: Field, point: Point) -> Equilibrium:
+    require(field.contains(point), "the point is not in the domain")
+    require(all(rate.at(point).is_zero() for rate in field.rates.values()), "the point is not an equilibrium")
+    with flint.ctx.workprec(BITS):
+        return Equilibrium(field, point, {index: point[index].ball() for index in field.states})
+
+
+def enclosed_equilibrium(field: Field, centre: Mapping[int, Fraction], radius: Fraction) -> Equilibrium:
+    """Krawczyk's test in the box of relative ``radius`` about the centre, whose zeros are taken exactly.
+
+    If c - Y f(c) + (I - Y f'(X))(X - c) lies in the interior of the box X, then f has exactly one zero in X.
+    """
+    zeros = [index for index in field.states if centre[index] == 0]
+    region = field.conserved_class
+    for index in zeros:
+        face = region.solve(field.x(index))
+        require(face is not None, "a coordinate cannot be zero in the conserved class")
+        region = face or region
+    require(all(region.is_zero(field.rates[index]) for index in zeros), "the flow leaves the face")
+    free = [index for index in field.states if index not in region.solved]
+    require(free and 0 < radius < 1, "there is no box to test")
+    rates = [region.restrict(field.rates[index]) for index in free]
+    with flint.ctx.workprec(BITS):
+        middle = {index: arb(fmpq(*centre[index].as_integer_ratio())).mid() for index in free}
+        spread = arb(0, arb(fmpq(*radius.as_integer_ratio())).upper())
+        box = {index: value + value * spread for index, value in middle.items()}
+        slopes = arb_mat([[rate.partial(index).ball(box) for index in free] for rate in rates])
+        require(
+            all(entry.is_finite() for entry in slopes.entries()), "the equations are not smooth in the box"
+        )
+        inverse = slopes.mid().inv().mid()
+        step = inverse * _column([rate.ball(middle) for rate in rates])
+        offsets = _column([box[index] - middle[index] for index in free])
+        identity = arb_mat([[int(i == j) for j in free] for i in free])
+        image = _column(list(middle.values())) - step + (identity - inverse * slopes) * offsets
+        inside = all(box[index].contains_interior(x) for index, x in zip(free, image.entries(), strict=True))
+        require(inside, "Krawczyk's test fails")
+        balls = box | {index: value.ball(box) for index, value in region.solved.items()}
+    equilibrium = Equilibrium(field, region.solved, balls)
+    require(is_in_domain(equilibrium), "the equilibrium is not in the domain")
+    return equilibrium
+
+
+def is_in_domain(equilibrium: Equilibrium) -> bool:
+    """For a point of the conserved class. Raises Unproved if it cannot be told."""
+    allowed = {">=": (0, 1), ">": (1,), "!=": (-1, 1)}
+    for condition in equilibrium.field.conditions():
+        found = equilibrium.sign(condition.value)
+        require(found is not None, "it is uncertain whether a point is in the domain")
+        if found not in allowed[condition.relation]:
+            return False
+    return True
+
+
+def _column(entries: Sequence[arb]) -> arb_mat:
+    return arb_mat(len(entries), 1, list(entries))

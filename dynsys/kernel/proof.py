@@ -1,0 +1,177 @@
+"""A proof: a chain of steps about one view of a system, and what several proofs establish together."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from dynsys.expressions.expansion import expand
+from dynsys.expressions.storage import number_from_text
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import Expr, Number
+from dynsys.kernel.claims import verdicts
+from dynsys.kernel.errors import require
+from dynsys.kernel.field import Field
+from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.translation import ranging_parameters
+from dynsys.kernel.verdict import Status, Verdict, all_of
+
+_BELOW = ("positive", "dfe-globally-stable")
+_ABOVE = ("positive", "endemic-unique", "endemic-globally-stable")
+_VIEW_KEYS = {"written_out", "without", "side", "whenever", "values"}
+
+
+class Proof:
+    """``view`` says what the steps are about.
+
+    ``written_out``: a network as scalar equations. ``without``: the system less some counters that nothing
+    reads. For all parameters, either ``side`` (with the extra conditions ``whenever``) or, for a counterexample,
+    the ``values`` at which it is found.
+    """
+
+    def __init__(self, system: System, view: Mapping[str, Any], *, all_parameters: bool = False) -> None:
+        require(view.keys() <= _VIEW_KEYS, "a proof has an unknown key")
+        self.view = dict(view)
+        is_general = all_parameters and "values" not in view
+        require(is_general or "whenever" not in view, "conditions are attached to fixed values")
+        if view.get("written_out"):
+            require(
+                not (is_general and system.irreducible and system.is_network),
+                "one network is not all networks",
+            )
+            system = expand(system)
+        if "values" in view:
+            require(all_parameters and not system.is_network, "values are changed")
+            system = _instance(system, view["values"])
+        if "without" in view:
+            system = _without(system, view["without"])
+        field = Field(system, all_parameters=is_general, whenever=view.get("whenever", ()))
+        self.known = Knowledge(field, view.get("side"))
+
+    def data(self) -> dict[str, Any]:
+        return {**self.view, "steps": list(self.known.steps)}
+
+    def verdicts(self) -> dict[str, Verdict]:
+        found = _merged(verdicts(self.known))
+        if "without" in self.view:
+            found = {
+                name: x for name, x in found.items() if name == "infection-dies-out" and x.status == "proved"
+            }
+        if "values" in self.view:
+            known = self.known
+            if known.field.system.irreducible and not (
+                known.dfe and known.jacobian(known.field.infected).is_irreducible()
+            ):
+                return {}
+            found = {
+                name: x.annotated(values=self.view["values"])
+                for name, x in found.items()
+                if x.status == "refuted"
+            }
+        return found
+
+
+def conclude(proofs: Sequence[Proof], *, all_parameters: bool) -> dict[str, Verdict]:
+    """The claims that the proofs settle. Those that rest on extra conditions say so in their names."""
+    whole = [proof for proof in proofs if "without" not in proof.view]
+    if not all_parameters:
+        require(
+            len({proof.known.growth for proof in whole} - {frozenset()}) <= 1, "the proofs disagree on R0"
+        )
+    plain = [proof for proof in proofs if not proof.view.get("whenever")]
+    claims = _conclude(plain, all_parameters)
+    for conditions in {tuple(proof.view["whenever"]) for proof in proofs if proof not in plain}:
+        under = _conclude(
+            [proof for proof in proofs if tuple(proof.view.get("whenever", ())) == conditions], True
+        )
+        if "threshold" in under:
+            name = f"threshold whenever {' and '.join(conditions)}"
+            claims[name] = all_of(name, under["threshold"].hypotheses)
+    return claims
+
+
+def _conclude(proofs: Sequence[Proof], all_parameters: bool) -> dict[str, Verdict]:
+    claims = _merged(verdict for proof in proofs for verdict in proof.verdicts().values())
+    proved = {name for name, verdict in claims.items() if verdict.status == Status.PROVED}
+    whole = [proof.known for proof in proofs if "without" not in proof.view]
+    unsupported = set() if "positive" in proved else {"infection-dies-out"}
+    if all_parameters:
+        # Each of these is an implication from both sides of the threshold.
+        if not ("infection-persists" in proved or any("outbreak" in known.facts for known in whole)):
+            unsupported.add("infection-dies-out")
+    claims = {name: verdict for name, verdict in claims.items() if name not in unsupported & proved}
+    if _is_refuted(claims.get("endemic-unique")) and not all_parameters:
+        claims = {
+            name: x
+            for name, x in claims.items()
+            if name == "endemic-unique" or not name.startswith("endemic")
+        }
+    parts: dict[str, None] = {}
+    for known in whole:
+        if known.growth:
+            parts |= dict.fromkeys(_BELOW if known.is_subcritical() else _ABOVE)
+    if all_parameters:
+        parts = dict.fromkeys(_BELOW + _ABOVE)
+    if any(known.dfe for known in whole):
+        settled = [claims[name] for name in parts or ["positive"] if name in claims]
+        if any(map(_is_refuted, settled)) or (parts and len(settled) == len(parts)):
+            claims["threshold"] = all_of("threshold", settled)
+    return claims
+
+
+def _is_refuted(verdict: Verdict | None) -> bool:
+    return verdict is not None and verdict.status == Status.REFUTED
+
+
+def _merged(found: Iterable[Verdict]) -> dict[str, Verdict]:
+    claims: dict[str, Verdict] = {}
+    for verdict in found:
+        if claims.setdefault(verdict.claim, verdict).status != verdict.status:
+            raise AssertionError(
+                f"the kernel both proved and refuted {verdict.claim}; please report this model"
+            )
+    return claims
+
+
+def _instance(system: System, texts: Mapping[str, str]) -> System:
+    """The system at other positive values of its ranging parameters and initial state, which meet ``assume``."""
+    values = {name: Number(number_from_text(text)) for name, text in texts.items()}
+    initial = {name: value for name, value in values.items() if name in system.equations}
+    parameters = {name: value for name, value in values.items() if name not in initial}
+    require(all(value.value > 0 for value in values.values()), "a value is not positive")
+    require(parameters.keys() <= set(ranging_parameters(system)), "a fixed parameter is changed")
+    require(
+        all(system.initial.get(name) != Number(0 * x.value) for name, x in initial.items()),
+        "a zero is changed",
+    )
+    instance = dataclasses.replace(
+        system, parameters={**system.parameters, **parameters}, initial={**system.initial, **initial}
+    )
+    field = Field(instance)
+    assumed = [condition for comparison in system.assume for condition in field.compare(comparison, {})]
+    require(all(condition.holds_on(field.orthant) for condition in assumed), "the values break an assumption")
+    return instance
+
+
+def _without(system: System, counters: Sequence[str]) -> System:
+    dropped = set(counters)
+    readers: list[Expr] = [*system.equations.values(), *system.region]
+    require(
+        dropped <= set(system.states).difference(system.infected), "only uninfected states can be left out"
+    )
+    require(dropped.isdisjoint(system.reads(readers)), "a state that is left out is read")
+
+    def kept(table: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in table.items() if name not in dropped}
+
+    return dataclasses.replace(
+        system,
+        equations=kept(system.equations),
+        definitions={
+            name: x for name, x in system.definitions.items() if dropped.isdisjoint(system.reads([x]))
+        },
+        new_infections=None,
+        initial=kept(system.initial),
+        dfe=kept(system.dfe),
+    )

@@ -1,0 +1,139 @@
+"""Whether orbits are bounded, and whether a compact set absorbs them."""
+
+from collections.abc import Sequence
+
+from dynsys.kernel.algebra import Ratio
+from dynsys.kernel.errors import require
+from dynsys.kernel.field import Field
+from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.region import Region
+from dynsys.kernel.signs import sign
+
+
+def covered(field: Field, form: Ratio) -> list[int]:
+    """The states that a bound on a form with non-negative weights bounds."""
+    require(field.is_positive_linear(form, field.states), f"{form} does not have non-negative weights")
+    return [index for index in form.variables() if index in field.rates and sign(form.partial(index)) == 1]
+
+
+def within_bounds(field: Field, states: Sequence[int]) -> Region:
+    """The part of the domain on which the states, and the aggregates that they bound, are at most ``big``."""
+    region, ring = field.domain, field.ring
+    for index in states:
+        region = region.where(ring.big - field.x(index))
+    bounded = [k for k, aggregate in field.aggregates.items() if region.shows(ring.huge - aggregate.operand)]
+    for index in bounded:
+        region = region.where(ring.big - field.x(index))
+    return region
+
+
+def grows_at_most_linearly(field: Field, form: Ratio) -> bool:
+    rate, ring = field.rate(form), field.ring
+    scale = ring.sum(map(field.x, field.states)) + 1
+    for index, aggregate in field.aggregates.items():
+        if field.domain.shows(
+            ring.huge * ring.sum([ring.one, *map(field.x, field.states)]) - aggregate.operand
+        ):
+            scale += field.x(index)
+    return field.domain.shows(ring.huge * scale - rate) or field.domain.shows(ring.huge - form)
+
+
+def how_bounded(field: Field, region: Region, form: Ratio) -> str | None:
+    """Why a form stays bounded on orbits that stay in the region, if a reason is found."""
+    rate, huge = field.rate(form), field.ring.huge
+    if region.shows(huge - form):
+        return "is bounded by what is already known"
+    if region.shows(huge * huge - huge * rate - form):
+        return "has a rate below C - k times itself"
+    if field.at_largest_entry(region, form).where(form - huge).shows(-rate * huge - 1):
+        return "decreases wherever it is large"
+    return "never increases" if region.shows(-rate) else None
+
+
+@rule("bounded", "differential inequalities for weighted totals")
+def bounded(known: Knowledge, step: Step) -> str:
+    """Let the domain be forward invariant. Suppose that some forms with non-negative weights cover every
+    state and grow at most linearly, so that orbits exist for all time. Suppose that a second list of such
+    forms covers every state, and that each form L, given bounds on those before it, is bounded outright,
+    has L' <= C - k L, has L' <= -c wherever L is large, or has L' <= 0. Then every orbit is bounded.
+
+    If the last case is not used, and each divisor d that can vanish has d' >= k d wherever it is small,
+    then a compact subset of the domain absorbs every orbit, and the system has a connected global attractor.
+    """
+    field = known.field
+    known.need("positive")
+    require("bounded" not in known.facts, "boundedness is already known")
+    growing = [field.read_affine(text) for text in step["growth"]]
+    covers = {index for form in growing for index in covered(field, form)} == set(field.states)
+    is_complete = covers and all(grows_at_most_linearly(field, form) for form in growing)
+    known.check(is_complete, "the states grow at most exponentially, so orbits exist for all time")
+    states: list[int] = []
+    is_uniform = True
+    for form in map(field.read_affine, step["forms"]):
+        reason = how_bounded(field, within_bounds(field, states), form)
+        known.check(reason, f"{form} {reason or 'is bounded'}")
+        is_uniform &= reason != "never increases"
+        states += covered(field, form)
+    known.check(set(states) == set(field.states), "these bound every state")
+    known.learn("bounded")
+    if not (is_uniform and _divisors_stay_away_from_zero(field, within_bounds(field, field.states))):
+        return "Every orbit is bounded."
+    for divisor in field.singular:
+        known.check(True, f"the divisor {divisor} increases wherever it is small")
+    known.regions["all"] = field.domain
+    known.learn("dissipative")
+    return "A compact set absorbs every orbit, so there is a global attractor."
+
+
+def _divisors_stay_away_from_zero(field: Field, region: Region) -> bool:
+    ring, pending = field.ring, list(field.singular)
+    while pending:
+        for divisor in pending:
+            if region.where(ring.one - ring.huge * divisor).shows(ring.huge * field.rate(divisor) - divisor):
+                region = region.where(ring.big * divisor - 1)
+                pending.remove(divisor)
+                break
+        else:
+            return False
+    return True
+
+
+@rule("outbreak", "Barbalat's lemma")
+def outbreak(known: Knowledge, step: Step) -> str:
+    """Let every orbit be bounded, and let y be the sum of the infected classes. If on bounded sets y' is
+    bounded above and an affine W has W' <= -k y, then y is integrable along each orbit and so tends to 0.
+    """
+    field, ring = known.field, known.field.ring
+    known.need("bounded")
+    known.need_scalars()
+    region, drained = within_bounds(field, field.states), field.read_affine(step["form"])
+    infection = ring.sum(map(field.x, field.infected))
+    known.check(
+        region.shows(-field.rate(drained) * ring.huge - infection), f"({drained})' <= -k*({infection})"
+    )
+    known.check(region.shows(ring.huge - field.rate(infection)), f"({infection})' is bounded above")
+    known.learn("dies-out", "outbreak")
+    return "The infected classes tend to 0 on every orbit."
+
+
+@rule("escape", "an invariant region of unbounded growth")
+def escape(known: Knowledge, step: Step) -> str:
+    """Let the domain be forward invariant. If the flow points into a polyhedron on each of its faces, and an
+    affine L has L' >= c > 0 throughout it, then the orbit of each of its points is unbounded.
+    """
+    field, point = known.field, known.field.read_point(step["point"])
+    known.need("positive")
+    faces, growing = [field.read_affine(text) for text in step["faces"]], field.read_affine(step["growing"])
+    known.check(field.class_is_exact and len(point) == len(field.states), "every conserved total is known")
+    is_inside = all(sign(value.at(point)) == 1 for value in [*faces, *map(field.x, field.states)])
+    is_inside &= all(sign(limit.value.at(point)) == 1 for limit in field.limits)
+    known.check(is_inside and field.contains(point), "the start is positive and lies in the region")
+    region = field.domain
+    for face in faces:
+        region = region.where(face)
+    for face in faces:
+        known.check(region.on(face).shows(field.rate(face)), f"the flow does not leave through {face} = 0")
+    known.check(region.shows(field.rate(growing) * field.ring.huge - 1), f"({growing})' >= c > 0 there")
+    known.show(point={field.name(k): float(x.ball().mid()) for k, x in point.items()}, growing=repr(growing))
+    known.learn("escape")
+    return f"{growing} grows without bound from a positive start."

@@ -1,0 +1,54 @@
+"""Equilibria as witnesses, and the count of the endemic ones."""
+
+import flint
+
+from dynsys.expressions.storage import number_from_text
+from dynsys.kernel.elimination import solutions
+from dynsys.kernel.errors import require
+from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.points import BITS, Equilibrium, enclosed_equilibrium, exact_equilibrium, is_in_domain
+
+
+@rule("equilibrium", "substitution or Krawczyk's test, and the Routh-Hurwitz criterion")
+def equilibrium(known: Knowledge, step: Step) -> str:
+    """A point of the domain is an equilibrium if every rate vanishes at it exactly. A box holds one if
+    Krawczyk's operator maps it into its interior. The signs in Routh's array for the Jacobian matrix within
+    the conserved class tell whether all eigenvalues have negative real parts, or one has a positive one.
+    """
+    field = known.field
+    known.check(field.class_is_exact, "every conserved total is known")
+    if "radius" in step:
+        centre = {field.index[name]: number_from_text(text) for name, text in step["state"].items()}
+        found = enclosed_equilibrium(field, centre, number_from_text(step["radius"]))
+    else:
+        require(len(step["state"]) == len(field.states), "a coordinate is missing")
+        found = exact_equilibrium(field, field.read_point(step["state"]))
+    stability = found.stability()
+    known.equilibria.append((found, stability))
+    known.show(state=found.state(), endemic=found.is_endemic, stability=stability or "undecided")
+    where = ", ".join(f"{name} = {value:.6g}" for name, value in found.state().items())
+    kind = "an endemic" if found.is_endemic else "a disease-free"
+    return f"There is {kind} equilibrium at {where}{f'; it is {stability}' if stability else ''}."
+
+
+@rule("census", "exact elimination")
+def census(known: Knowledge, step: Step) -> str:
+    """Elimination, with a case for each factor and for each leading coefficient that may vanish, reduces the
+    equilibrium equations to polynomials in one variable. Their real roots give every endemic equilibrium.
+    """
+    field = known.field
+    known.check(field.class_is_exact, "every conserved total is known")
+    equations = [*field.rates.values(), *field.totals]
+    points = solutions(field, equations, field.states, not_all_zero=field.infected)
+    known.check(True, "the equilibrium equations have finitely many solutions with infection")
+    with flint.ctx.workprec(BITS):
+        candidates = [Equilibrium(field, x, {k: x[k].ball() for k in field.states}) for x in points]
+    signs = [[point.sign(field.x(index)) for index in field.states] for point in candidates]
+    require(all(None not in row for row in signs), "the sign of a coordinate is uncertain")
+    endemic = [exact_equilibrium(field, x.exact) for x in candidates if x.is_endemic and is_in_domain(x)]
+    distinct = all(point.differs_from(other) for k, point in enumerate(endemic) for other in endemic[:k])
+    require(distinct, "two solutions cannot be told apart")
+    known.equilibria += [(point, point.stability()) for point in endemic]
+    known.show(equilibria=[point.state() for point in endemic])
+    known.learn(("no-endemic", "one-endemic", "several-endemic")[min(len(endemic), 2)])
+    return f"The number of endemic equilibria is {len(endemic)}."

@@ -1,0 +1,96 @@
+"""Uniform persistence, of the infection and of host populations."""
+
+from dynsys.kernel.errors import require
+from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.linear import metzler_sign
+from dynsys.kernel.signs import sign
+
+
+@rule("core", "uniqueness of solutions")
+def core(known: Knowledge, step: Step) -> str:
+    """If the rates of some infected classes vanish wherever those classes do, then the set where they all
+    vanish and its complement are both invariant. This opens the scopes ``free`` and ``endemic``.
+    """
+    field, classes = known.field, known.field.read_states(step["classes"])
+    known.need("dissipative", "dfe")
+    require(not known.core and set(classes) <= set(field.infected), "the core is misstated")
+    zeros = [field.x(index) for index in classes]
+    free = field.everywhere(field.conserved_class, zeros)
+    known.check(all(free.is_zero(field.rates[index]) for index in classes), "their rates vanish with them")
+    known.regions |= {"free": field.everywhere(known.region("all"), zeros), "endemic": known.region("all")}
+    known.core = classes
+    return f"The set on which {field.names(classes)} = 0 is invariant."
+
+
+@rule("persistence", "uniform persistence")
+def persistence(known: Knowledge, step: Step) -> str:
+    """Let there be a global attractor, and let the disease-free equilibrium be the only compact invariant set
+    on which the core classes vanish. Suppose that their Jacobian matrix there is irreducible with positive
+    abscissa, or that each of its terminal blocks has positive abscissa, and that some point of the domain has
+    a positive core class. Then the core persists uniformly, and the rest of the domain has a connected global
+    attractor of its own. As that rest is convex, this endemic attractor holds an equilibrium.
+    """
+    field = known.field
+    known.need("growth")
+    known.check(
+        known.is_only_dfe("free"), "without infection every orbit tends to the disease-free equilibrium"
+    )
+    known.check(known.growth == {1} and _core_is_unstable(known), "small infections grow there")
+    direction = field.read_point(step["direction"])
+    start = dict(known.dfe) | {k: known.dfe[k] + rate / field.ring.huge for k, rate in direction.items()}
+    is_local = all(x.value.leaves().isdisjoint(field.aggregates) for x in field.limits)
+    require(is_local, "the region involves a matrix product")
+    is_infected = any(sign(start[index]) == 1 for index in known.core)
+    known.check(is_infected and field.contains(start), "the domain has infected states")
+    known.learn("persistent")
+    return "The infection persists uniformly, and an endemic equilibrium exists."
+
+
+def _core_is_unstable(known: Knowledge) -> bool:
+    field, jacobian = known.field, known.jacobian(known.core)
+    rest = [index for index in field.infected if index not in known.core]
+    # The core's rates vanish with it, so J is block triangular and its spectrum is that of the two blocks.
+    if jacobian.is_irreducible() and (not rest or known.jacobian(rest).abscissa_sign() == -1):
+        return True
+    if field.system.is_network or any(not x.is_diagonal and sign(x.outer) != 1 for x in jacobian.links):
+        return False
+    return all(
+        any(link.column in block and link.row not in block for link in jacobian.links)
+        or metzler_sign(jacobian.entries(block)) == 1
+        for block in jacobian.components()
+    )
+
+
+@rule("edge", "uniqueness of solutions")
+def edge(known: Knowledge, step: Step) -> str:
+    """If an affine q is non-negative on the domain and q' vanishes with q, the face q = 0 is invariant. This
+    opens the scope ``edge``.
+    """
+    field, form = known.field, known.field.read_affine(step["form"])
+    known.need_scalars()
+    known.check(field.domain.shows(form), f"{form} >= 0")
+    known.check(field.domain.on(form).is_zero(field.rate(form)), f"({form})' vanishes with {form}")
+    known.regions["edge"], known.edge = known.region("all").on(form), form
+    return f"The face {form} = 0 is invariant."
+
+
+@rule("leave-edge", "an average Lyapunov function")
+def leave_edge(known: Knowledge, step: Step) -> str:
+    """If q' >= q h on the domain, with h continuous and positive on the attractor within the face q = 0, then
+    q persists uniformly where it is positive, and that part of the domain has a global attractor. If also the
+    attractor within the face is free of infection, and the disease-free equilibrium is not in the face, the
+    proof goes on in that part alone.
+    """
+    field, region, form = known.field, known.region("edge"), known.edge
+    known.need("dfe")
+    assert form is not None
+    growth = field.read(step["rate"], field.domain)
+    require(growth.leaves().isdisjoint(x.variables()[0] for x in field.translator.formal), "h is misstated")
+    known.check(field.domain.shows(field.rate(form) - form * growth), f"({form})' >= ({form})*({growth})")
+    known.check(region.is_positive(growth), f"{growth} > 0 on the attractor within the face")
+    known.check(all(region.is_zero(field.x(k)) for k in field.infected), "infection dies out within the face")
+    known.check(sign(form.at(known.dfe)) == 1, "the disease-free equilibrium is not in the face")
+    del known.regions["edge"]
+    known.narrow("all", lambda old: old.where(form, strict=True))
+    known.edges.append(form)
+    return f"{form} persists uniformly wherever it starts positive."

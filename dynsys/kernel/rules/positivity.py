@@ -1,0 +1,75 @@
+"""Whether the domain is forward invariant."""
+
+from dynsys.kernel.algebra import Atom, Kind, Ratio
+from dynsys.kernel.field import Field
+from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.signs import sign
+
+
+@rule("positive", "Nagumo's theorem")
+def positive(known: Knowledge, step: Step) -> str:
+    """Let the domain be a polyhedron less the zeros of some divisors. Suppose that f is continuously
+    differentiable there; that on each face g = 0 the rate g' is non-negative; and that each divisor d that
+    can vanish is non-negative, is affine or has non-negative coefficients, and has d' >= -K d on bounded
+    sets. Then the domain is convex, and no orbit leaves it while it exists.
+    """
+    field, domain = known.field, known.field.domain
+    is_polyhedron = all(field.is_affine(limit.value) and limit.relation != "!=" for limit in field.limits)
+    known.check(is_polyhedron, "the region is a polyhedron")
+    is_smooth = all(need.holds_on(domain) for need in field.needs if need.relation != "!=")
+    known.check(is_smooth, "the equations are continuously differentiable on the domain")
+    for face in [*map(field.x, field.states), *(limit.value for limit in field.limits)]:
+        known.check(domain.on(face).shows(field.rate(face)), f"the flow does not leave through {face} = 0")
+    for divisor in field.singular:
+        rate = field.rate(divisor)
+        stays = _decays_at_most_linearly(field, divisor, rate) or (
+            field.is_affine(divisor) and domain.shows(rate + field.ring.huge * divisor)
+        )
+        known.check(stays, f"the divisor {divisor} cannot reach 0 in finite time")
+    known.learn("positive")
+    return "The domain is forward invariant."
+
+
+def _decays_at_most_linearly(field: Field, divisor: Ratio, rate: Ratio) -> bool:
+    """Each negative term of the rate is a multiple of a term of the divisor times the rate's denominator."""
+    ring, bottom = field.ring, Ratio(field.ring, rate.denominator)
+    varying = {
+        k for value in (rate, divisor) for k in value.variables() if ring.variables[k].kind == Kind.STATE
+    }
+    if not all(_is_bounded_on_bounded_sets(field, index) for index in varying):
+        return False
+
+    def signs(value: Ratio) -> list[tuple[dict[int, int], int | None]]:
+        terms = ring.collect(value.numerator, varying)
+        return [(dict(monomial), sign(Ratio(ring, coefficient))) for monomial, coefficient in terms.items()]
+
+    if any(found != 1 for value in (divisor, bottom) for _, found in signs(value)):
+        return False
+    floors = [monomial for monomial, _ in signs(divisor * bottom)]
+    return all(
+        found == 1 or any(all(term.get(k, 0) >= power for k, power in floor.items()) for floor in floors)
+        for term, found in signs(rate)
+    )
+
+
+def _is_bounded_on_bounded_sets(field: Field, index: int) -> bool:
+    meaning = field.ring.variables[index].meaning
+    if isinstance(meaning, Atom):
+        return meaning.function == "exp" and field.is_affine(meaning.argument)
+    return index not in field.aggregates or field.is_affine(field.aggregates[index].operand)
+
+
+@rule("outflow", "an outward flow on the boundary")
+def outflow(known: Knowledge, step: Step) -> str:
+    """If a point of the domain lies on a face g = 0 and has g' < 0, the domain is not forward invariant."""
+    field, point = known.field, known.field.read_point(step["point"])
+    known.check(field.class_is_exact and len(point) == len(field.states), "every conserved total is known")
+    known.check(field.contains(point), "the point is in the domain")
+    face = field.read(step["face"])
+    faces = [*map(field.x, field.states), *(limit.value for limit in field.limits if limit.relation == ">=")]
+    known.check(face in faces and face.at(point).is_zero(), f"it lies on the face {face} = 0")
+    rate = field.rate(face).at(point)
+    known.check(sign(rate) == -1, f"there ({face})' = {rate} is negative")
+    known.show(point={field.name(k): float(x.ball().mid()) for k, x in point.items()}, face=repr(face))
+    known.learn("outflow")
+    return f"The flow leaves the domain through {face} = 0."

@@ -1,0 +1,156 @@
+"""The disease-free equilibrium, the growth rate of infection there, and R0."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_poly
+
+from dynsys.expressions.arrays import Array
+from dynsys.expressions.grammar import parse
+from dynsys.expressions.printing import show
+from dynsys.expressions.storage import array_from_data, number_from_text
+from dynsys.expressions.tree import Name
+from dynsys.kernel.algebra import Root
+from dynsys.kernel.errors import require
+from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.linearisation import Linearisation, rationals
+from dynsys.kernel.region import Region
+
+
+@rule("root", "real root isolation")
+def root(known: Knowledge, step: Step) -> str:
+    """Names a real root of an irreducible rational polynomial, whose coefficients run from the constant up."""
+    translator, name = known.field.translator, step["name"]
+    require(parse(name) == Name(name) and translator.unused(name) == name, "the name of a root is taken")
+    require(len(step["polynomial"]) <= 200 and type(step["index"]) is int, "a root is misdescribed")
+    polynomial = fmpq_poly([fmpq(*number_from_text(text).as_integer_ratio()) for text in step["polynomial"]])
+    value = known.field.ring.root(name, Root(polynomial, step["index"]))
+    translator.names[name] = value
+    return f"{name} = {float(value.ball().mid()):.10g} is a root of {polynomial.str(var='z')}."
+
+
+@rule("dfe", "substitution")
+def dfe(known: Knowledge, step: Step) -> str:
+    """A point of the domain with no infection, at which every rate vanishes, is a disease-free equilibrium."""
+    field = known.field
+    require("dfe" not in known.facts and field.infected, "there is no disease-free equilibrium to name")
+    point = field.read_point(step["state"])
+    is_free = len(point) == len(field.states) and all(point[index].is_zero() for index in field.infected)
+    known.check(is_free, "the infected classes are 0 there")
+    quiet = all(aggregate.operand.at(point).is_zero() for aggregate in field.aggregates.values())
+    require(quiet, "the network carries something other than infection")
+    point |= dict.fromkeys(field.aggregates, field.ring.zero)
+    known.check(field.contains(point), "it lies in the domain")
+    known.check(all(rate.at(point).is_zero() for rate in field.rates.values()), "every rate vanishes there")
+    known.dfe = point
+    known.show(state={field.name(index): repr(point[index]) for index in field.states})
+    known.learn("dfe")
+    values = ", ".join(f"{field.name(k)} = {point[k]}" for k in field.states if not point[k].is_zero())
+    return f"A disease-free equilibrium has {values + ', and the rest' if values else 'every state'} 0."
+
+
+@rule("growth", "the Perron-Frobenius theorem")
+def growth(known: Knowledge, step: Step) -> str:
+    """Let J, the Jacobian matrix of the infected classes at the disease-free equilibrium, be Metzler, and let
+    s be its spectral abscissa. If v >> 0 and J v << 0 then s < 0; if v >> 0 and J v = 0 then s = 0; and if
+    v >= 0 is not zero and J v is positive wherever v is, then s > 0. With no vector, the pivots of each
+    irreducible block decide. For all parameters, the side of the threshold is a hypothesis instead.
+    """
+    require("growth" not in known.facts, "the growth rate is already known")
+    jacobian = known.jacobian(known.field.infected)
+    known.check(jacobian.is_nonnegative(except_diagonal=True), "the infected block J is a Metzler matrix")
+    if known.side is not None:
+        known.growth = frozenset({1} if known.side == "above" else {-1, 0})
+        known.learn("growth")
+        return f"Suppose that R0 {'>' if known.side == 'above' else '<='} 1."
+    found = (
+        _sign_by_vector(jacobian, _vector(step["vector"])) if "vector" in step else jacobian.abscissa_sign()
+    )
+    known.check(found is not None, "a vector or the pivots of J fix the sign of its spectral abscissa")
+    assert found is not None
+    known.growth = frozenset({found})
+    known.learn("growth")
+    return f"The growth rate of infection is {('zero', 'positive', 'negative')[found]}."
+
+
+def _vector(data: Any) -> Array:
+    vector = array_from_data(data)
+    require(len(vector.shape) == 1 and (vector.data >= 0).all() and vector.data.any(), "a vector is not >= 0")
+    return vector
+
+
+def _sign_by_vector(matrix: Linearisation, vector: Array) -> int | None:
+    support, image = vector.data > 0, matrix.intervals.times(vector.data)
+    if (image.low[support] > 0).all():
+        return 1
+    if support.all() and (image.high < 0).all():
+        return -1
+    exact, entries = np.full(matrix.size, fmpq(0), object), rationals(vector)
+    for rows, columns, terms in matrix.exact_terms():
+        np.add.at(exact, rows, terms * entries[columns])
+    if (exact[support] > 0).all():
+        return 1
+    return None if not support.all() else -1 if (exact < 0).all() else 0 if (exact == 0).all() else None
+
+
+@rule("varga", "Varga's theorem on regular splittings", "Riveau, Sallet and Tendeng, sections 4 and 5")
+def varga(known: Knowledge, step: Step) -> str:
+    """Let the infection-free set be invariant and J = F - V, with F >= 0 and V a non-singular M-matrix (shown
+    by its pivots, or by u >> 0 with V u >> 0). Then the spectral abscissa of J has the sign of R0 - 1, where
+    R0 is the spectral radius of F times the inverse of V.
+
+    Moreover F v <= b V v with v >> 0 gives R0 <= b, and F w >= a V w with w >= 0 not zero gives R0 >= a
+    (Collatz and Wielandt). The model's own new infections are used if it has any.
+    """
+    field = known.field
+    known.need("growth")
+    given = field.system.new_infections
+    texts = step["new_infections"] if given is None else {name: show(expr) for name, expr in given.items()}
+    require(set(texts) <= set(field.system.infected), "new infections enter a class that is not infected")
+    gains = dict.fromkeys(field.infected, field.ring.zero)
+    for name, text in texts.items():
+        gains[field.index[name]] = field.read(text, _at_dfe(known))
+        field.require_entrywise([gains[field.index[name]], field.x(field.index[name])])
+    free = field.everywhere(field.conserved_class, map(field.x, field.infected))
+    known.check(all(free.is_zero(field.rates[k]) for k in gains), "the infection-free set is invariant")
+
+    def pencil(weight_of_f: Fraction, weight_of_v: Fraction) -> Linearisation:
+        """weight_of_f * F - weight_of_v * V"""
+        functions = {
+            k: gain * weight_of_f - (gain - field.rates[k]) * weight_of_v for k, gain in gains.items()
+        }
+        return Linearisation(field, functions, known.dfe)
+
+    one, zero = Fraction(1), Fraction(0)
+    births, minus_v = pencil(one, zero), pencil(zero, one)
+    known.check(births.is_nonnegative(), "F >= 0")
+    found = (
+        _sign_by_vector(minus_v, _vector(step["positive"])) if "positive" in step else minus_v.abscissa_sign()
+    )
+    known.check(minus_v.is_nonnegative(except_diagonal=True) and found == -1, "V is a non-singular M-matrix")
+    bounds = None
+    if known.growth == {0} or not births.links:
+        bounds = (one, one) if births.links else (zero, zero)
+    elif "high" in step:
+        low, high = number_from_text(step["low"]), number_from_text(step["high"])
+        require(low >= 0 and high > 0, "the bounds on R0 are negative")
+        known.check(_sign_by_vector(pencil(one, high), _vector(step["upper"])) in (-1, 0), "F v <= b V v")
+        if low:
+            known.check(_sign_by_vector(pencil(one, low), _vector(step["lower"])) in (0, 1), "F w >= a V w")
+        bounds = (max(low, one), high) if known.growth == {1} else (low, min(high, one))
+    if bounds is not None:
+        known.r0_bounds = _outward(bounds[0], -np.inf), _outward(bounds[1], np.inf)
+    known.show(new_infections=dict(texts), r0_bounds=known.r0_bounds)
+    known.learn("varga")
+    return "The growth rate of infection has the sign of R0 - 1."
+
+
+def _at_dfe(known: Knowledge) -> Region:
+    field = known.field
+    return field.everywhere(field.orthant, (field.x(index) - known.dfe[index] for index in field.states))
+
+
+def _outward(value: Fraction, direction: float) -> float:
+    nearest = float(value)
+    return nearest if Fraction(nearest) == value else float(np.nextafter(nearest, direction))

@@ -1,0 +1,306 @@
+"""The sign prover: is a polynomial non-negative, or positive, wherever some facts hold?
+
+It is sound and incomplete. Every variable of the kind being eliminated is non-negative. A polynomial
+whose coefficients all have the right sign is settled at once. Otherwise one variable x is eliminated:
+the facts that are linear in x bound it, there is a case for each choice of the tightest lower and upper
+bound, and in each case the Bernstein (or Taylor) coefficients on that interval must have the right sign.
+Coefficients are constants of a lower kind, whose signs are decided in the same way, and in the end by
+ball arithmetic. Effort is counted in steps, not seconds, so an answer never depends on the machine.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import flint
+import numpy as np
+
+from dynsys.kernel.algebra import Atom, Fact, Kind, Polynomial, Ratio, Ring, real_roots, variables_of
+from dynsys.kernel.intervals import Interval
+
+_STEPS = 600
+_MOST_FACTS = 60
+_PRECISIONS = (128, 2048, 16384)
+
+
+def holds(ring: Ring, polynomial: Polynomial, strict: bool, facts: Sequence[Fact] = ()) -> bool:
+    """True only if ``polynomial >= 0`` (``> 0`` if strict) wherever the facts about states hold."""
+    return _Prover(ring, Kind.STATE).prove(polynomial, strict, facts)
+
+
+def sign(value: Ratio) -> int | None:
+    """The sign of a constant, if it is certain and the same for all parameters and entries."""
+    if (number := value.as_fraction()) is not None:
+        return (number > 0) - (number < 0)
+    product = 1
+    for part in (value.numerator, value.denominator):
+        if _constant(value.ring, -part, True):
+            product = -product
+        elif not _constant(value.ring, part, True):
+            return None
+    return product
+
+
+def _constant(ring: Ring, polynomial: Polynomial, strict: bool) -> bool:
+    polynomial = ring.reduce(polynomial)
+    if polynomial.is_constant():
+        return not strict if polynomial.is_zero() else bool(polynomial.leading_coefficient() > 0)
+    kind = ring.kind_of(polynomial)
+    if kind == Kind.LARGE:
+        large = [index for index, variable in enumerate(ring.variables) if variable.kind == Kind.LARGE]
+        terms = ring.collect(polynomial, large)
+        for monomial in sorted(terms, key=lambda m: [dict(m).get(index, 0) for index in large], reverse=True):
+            if _constant(ring, terms[monomial], True):
+                return True
+            if not _constant(ring, terms[monomial], False):
+                return False
+        return not strict
+    if kind == Kind.NUMBER:
+        return _number(Ratio(ring, polynomial), strict)
+    return kind == Kind.PARAMETER and _Prover(ring, kind).prove(polynomial, strict, ring.assumptions)
+
+
+def _number(value: Ratio, strict: bool) -> bool:
+    if any(isinstance(value.ring.variables[index].meaning, Interval) for index in value.variables()):
+        low = value.interval().low
+        return bool(np.all(low > 0 if strict else low >= 0))
+    for bits in _PRECISIONS:
+        with flint.ctx.workprec(bits):
+            ball = value.ball()
+        if ball > 0 or ball < 0:
+            return bool(ball > 0)
+    return False
+
+
+class _Bound(NamedTuple):
+    """The bound top/bottom on a variable, with bottom > 0."""
+
+    top: Polynomial
+    bottom: Polynomial
+    strict: bool
+
+    def below(self, other: _Bound, strict: bool) -> Fact:
+        return other.top * self.bottom - self.top * other.bottom, strict
+
+
+class _Prover:
+    def __init__(self, ring: Ring, kind: Kind) -> None:
+        self.ring, self.kind, self.steps = ring, kind, _STEPS
+
+    def own(self, polynomial: Polynomial) -> list[int]:
+        return [index for index in variables_of(polynomial) if self.ring.variables[index].kind == self.kind]
+
+    def prove(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
+        """Treat each function as one more non-negative variable, tied down by what is known of it."""
+        if any(self.ring.kind_of(fact) > self.kind for fact, _ in facts):
+            return False
+        usable = [fact for fact in facts if not self.atoms(fact[0])]
+        known = list(usable)
+        for index, atom in self.atoms(polynomial).items():
+            if (about := self.atom_facts(self.ring.variable(index), atom, usable)) is None:
+                return False
+            known += about
+        return self.search(polynomial, strict, known)
+
+    def atoms(self, polynomial: Polynomial) -> dict[int, Atom]:
+        meanings = {index: self.ring.variables[index].meaning for index in self.own(polynomial)}
+        return {index: meaning for index, meaning in meanings.items() if isinstance(meaning, Atom)}
+
+    def atom_facts(self, value: Ratio, atom: Atom, facts: list[Fact]) -> list[Fact] | None:
+        """Inequalities for a function's value; None unless that value is non-negative."""
+        x, one = atom.argument, self.ring.one
+
+        def shown(ratio: Ratio, strict: bool = False) -> bool:
+            parts = (ratio.denominator, True), (ratio.numerator, strict)
+            return all(self.prove(part, flag, facts) for part, flag in parts)
+
+        if atom.function == "exp":
+            about = [(value, True), (value - x - 1, False), (one - value * (one - x), False)]
+        elif atom.function == "log" and shown(x - 1):
+            about = [(x - 1 - value, False), (value * x - x + 1, False)]
+        elif atom.function == "tanh" and shown(x):
+            about = [(one - value, True), (x - value, False)]
+        elif not isinstance(atom.function, str) and shown(x):
+            about = [(value, shown(x, True))]
+        else:
+            return None
+        return [
+            (fact.numerator, strict)
+            for fact, strict in about
+            if not self.atoms(x.numerator * x.denominator) or fact == value
+            if self.prove(fact.denominator, True, facts)
+        ]
+
+    def evident(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
+        """Every coefficient is non-negative and, if strict, one term is positive."""
+        terms = self.ring.collect(polynomial, self.own(polynomial))
+        if not all(_constant(self.ring, coefficient, False) for coefficient in terms.values()):
+            return False
+        if not strict:
+            return True
+        positive = {k for fact, is_strict in facts if is_strict and len(fact) == 1 for k in self.own(fact)}
+        return any(
+            all(index in positive for index, _ in monomial) and _constant(self.ring, coefficient, True)
+            for monomial, coefficient in terms.items()
+        )
+
+    def search(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
+        polynomial = self.ring.reduce(polynomial)
+        self.steps -= 1
+        if self.evident(polynomial, strict, facts):
+            return True
+        if self.steps < 0 or len(polynomial) > 3000:
+            return False
+        if not self.own(polynomial):
+            return self.contradictory(facts)
+        if self.by_factors(polynomial, strict, facts) or self.by_roots(polynomial, strict):
+            return True
+        degrees = polynomial.degrees()
+        bounds = {index: self.bounds(index, facts) for index in self.own(polynomial)}
+        index = min(bounds, key=lambda k: (degrees[k], len(bounds[k][0]) * (1 + len(bounds[k][1]))))
+        powers = self.ring.powers(polynomial, index)
+        lowers, uppers, rest = bounds[index]
+        if self.by_cases(powers, strict, lowers, uppers, rest):
+            return True
+        if len(powers) == 3:  # a parabola that opens upward and has no two real roots
+            c, b, a = powers
+            projected = rest + _projections(lowers, uppers)
+            return self.search(a, True, projected) and self.search(4 * a * c - b * b, strict, projected)
+        return False
+
+    def by_factors(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
+        scale, factors = polynomial.factor()
+        if sum(power for _, power in factors) == 1:
+            return False
+        positive = scale > 0
+        for factor, power in factors:
+            if (power % 2 == 0 and not strict) or self.evident(factor, strict, facts):
+                continue
+            if self.evident(-factor, strict, facts) or not self.search(factor, strict, facts):
+                if not self.search(-factor, strict, facts):
+                    return False
+                positive ^= power % 2 == 1
+        return bool(positive)
+
+    def by_roots(self, polynomial: Polynomial, strict: bool) -> bool:
+        """A rational polynomial in one variable that is positive at 0 and has no positive root."""
+        present = variables_of(polynomial)
+        if len(present) > 1 or polynomial.total_degree() < 3:
+            return False
+        powers = self.ring.powers(polynomial, present[0])
+        coefficients = [power.leading_coefficient() if len(power) else 0 for power in powers]
+        return bool(coefficients[0] > 0) and all(x < 0 for x in real_roots(flint.fmpq_poly(coefficients)))
+
+    def bounds(self, index: int, facts: Sequence[Fact]) -> tuple[list[_Bound], list[_Bound], list[Fact]]:
+        """The lower and upper bounds on a variable, and the facts without it. Others are dropped."""
+        one = self.ring.one_polynomial
+        lowers, uppers, rest, zero_is_strict = [], [], [], False
+        for fact, strict in facts:
+            degree = fact.degrees()[index]
+            if degree <= 0:
+                rest.append((fact, strict))
+            elif degree == 1:
+                offset, slope = self.ring.powers(fact, index)
+                if self.evident(-slope, True, facts):
+                    uppers.append(_Bound(offset, -slope, strict))
+                elif self.evident(slope, True, facts):
+                    zero_is_strict |= strict and offset.is_zero()
+                    if not offset.is_zero():
+                        lowers.append(_Bound(-offset, slope, strict))
+        return (
+            self.tightest([*lowers, _Bound(one * 0, one, zero_is_strict)], 1),
+            self.tightest(uppers, -1),
+            rest,
+        )
+
+    def tightest(self, bounds: list[_Bound], direction: int) -> list[_Bound]:
+        kept: list[_Bound] = []
+
+        def implies(first: _Bound, second: _Bound) -> bool:
+            gap, strict = second.below(first, second.strict and not first.strict)
+            return self.evident(gap * direction, strict, ())
+
+        for bound in bounds:
+            if not any(implies(other, bound) for other in kept):
+                kept = [*(other for other in kept if not implies(bound, other)), bound]
+        return kept
+
+    def by_cases(
+        self,
+        powers: list[Polynomial],
+        strict: bool,
+        lowers: list[_Bound],
+        uppers: list[_Bound],
+        rest: list[Fact],
+    ) -> bool:
+        projected = rest + _projections(lowers, uppers)
+        if len(powers) == 2 and self.evident(powers[1], False, rest):
+            uppers = []  # increasing, so only the lower end matters
+        elif len(powers) == 2 and uppers and self.evident(-powers[1], False, rest):
+            powers = [powers[0], -powers[1]]  # decreasing: the same for -x
+            lowers, uppers = [bound._replace(top=-bound.top) for bound in uppers], []
+        for low, high in itertools.product(lowers, uppers or [None]):
+            case = projected + [x.below(low, x.strict and not low.strict) for x in lowers if x is not low]
+            if high is not None:
+                case += [high.below(x, x.strict and not high.strict) for x in uppers if x is not high]
+            facts = self.tidy(case)
+            if facts is not None and not self.on_interval(powers, strict, low, high, facts):
+                return False
+        return True
+
+    def on_interval(
+        self, powers: list[Polynomial], strict: bool, low: _Bound, high: _Bound | None, facts: list[Fact]
+    ) -> bool:
+        """Put x = low + t, or x = (low + high t)/(1 + t), and look at the coefficients in t >= 0."""
+        if high is None:
+            top, bottom = (low.top, low.bottom), (low.bottom, low.bottom * 0)
+        else:
+            top, bottom = (low.top * high.bottom, high.top * low.bottom), (low.bottom * high.bottom,) * 2
+        coefficients, scale = [powers[-1]], [self.ring.one_polynomial]
+        for power in reversed(powers[:-1]):
+            scale = _times_linear(scale, bottom)
+            coefficients = [
+                x + power * y for x, y in zip(_times_linear(coefficients, top), scale, strict=True)
+            ]
+        closed_ends = {0} if not low.strict else set()
+        if high is not None and not high.strict:
+            closed_ends.add(len(coefficients) - 1)
+        if not all(self.search(c, strict and k in closed_ends, facts) for k, c in enumerate(coefficients)):
+            return False
+        return not strict or bool(closed_ends) or any(self.search(c, True, facts) for c in coefficients[::-1])
+
+    def tidy(self, facts: Sequence[Fact]) -> list[Fact] | None:
+        """The facts that say something, or None if one is evidently false."""
+        kept: list[Fact] = []
+        for fact, strict in facts:
+            fact = self.ring.reduce(fact)
+            if self.evident(-fact, not strict, kept):
+                return None
+            if self.own(fact) and not self.evident(fact, strict, ()):
+                scaled = fact / abs(fact.leading_coefficient()), strict
+                if scaled not in kept:
+                    kept.append(scaled)
+        return kept[:_MOST_FACTS]
+
+    def contradictory(self, facts: Sequence[Fact]) -> bool:
+        """Fourier-Motzkin elimination ends in a false fact."""
+        remaining = self.tidy(facts)
+        while remaining:
+            self.steps -= 1
+            lowers, uppers, rest = self.bounds(self.own(remaining[-1][0])[0], remaining)
+            remaining = self.tidy(rest + _projections(lowers, uppers))
+        return remaining is None
+
+
+def _projections(lowers: list[_Bound], uppers: list[_Bound]) -> list[Fact]:
+    return [low.below(high, low.strict or high.strict) for low in lowers for high in uppers]
+
+
+def _times_linear(coefficients: list[Polynomial], factor: Sequence[Polynomial]) -> list[Polynomial]:
+    zero = coefficients[0] * 0
+    return [
+        x * factor[0] + y * factor[1]
+        for x, y in zip([*coefficients, zero], [zero, *coefficients], strict=True)
+    ]

@@ -1,0 +1,51 @@
+"""Offering steps to the kernel, and keeping track of why it declined."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dynsys.expressions.printing import show, show_number
+from dynsys.kernel.algebra import Ratio, Root, to_fraction
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.field import Point
+from dynsys.kernel.knowledge import Knowledge
+
+
+class Attempts:
+    def __init__(self, known: Knowledge) -> None:
+        self.known, self.field = known, known.field
+        #: The kernel's last objection to each rule.
+        self.objections: dict[str, str] = {}
+
+    def offer(self, rule: str, **data: Any) -> bool:
+        """Whether the kernel accepts a step."""
+        try:
+            self.known.apply({"rule": rule, **data})
+        except Unproved as objection:
+            self.objections[rule] = str(objection).removeprefix("not shown: ")
+            return False
+        return True
+
+    def has(self, *facts: str) -> bool:
+        return all(fact in self.known.facts for fact in facts)
+
+    def limit(self, scope: str, relation: str, *forms: Ratio) -> bool:
+        """Whether forms are known to be >= 0, > 0 or == 0 in a scope, after a step if one is needed."""
+        region = self.known.region(scope)
+        if all(
+            region.is_zero(x) if relation == "==" else region.shows(x, strict=relation == ">") for x in forms
+        ):
+            return True
+        return self.offer("limit", scope=scope, relation=relation, forms=list(map(repr, forms)))
+
+    def name_roots(self, values: Iterable[Ratio]) -> None:
+        """Introduce the algebraic numbers in some values, so that later steps can speak of them."""
+        for index in sorted({leaf for value in values for leaf in value.leaves()}):
+            variable = self.field.ring.variables[index]
+            name = show(variable.shown)
+            if isinstance(root := variable.meaning, Root) and name not in self.field.translator.names:
+                coefficients = [show_number(to_fraction(c)) for c in root.polynomial.coeffs()]
+                self.offer("root", name=name, polynomial=coefficients, index=root.index)
+
+    def texts(self, point: Point) -> dict[str, str]:
+        self.name_roots(point.values())
+        return {self.field.name(index): repr(value) for index, value in point.items()}

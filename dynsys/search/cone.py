@@ -1,0 +1,130 @@
+"""Sums of evidently non-negative polynomials that cancel a family of candidates, found and made exact.
+
+Variables are scaled so that the equilibrium has coordinates 1 and 0. A polynomial is a dictionary from
+exponents to exact constants.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from dynsys.expressions.arrays import Floats
+from dynsys.kernel.algebra import Ratio, Ring, Root, to_fraction
+
+Exponents: TypeAlias = tuple[int, ...]
+Entries: TypeAlias = Mapping[Hashable, Ratio | int]
+
+_COST = 1e-6
+_LARGEST_EXACT_SYSTEM = 2_500
+
+
+@dataclass(frozen=True)
+class Column:
+    """One unknown weight: its entries in the equations, and what it stands for."""
+
+    entries: Entries
+    meaning: Any
+    is_free: bool = False
+    #: Columns that force the same equality when V' = 0 share a goal; a solution meets as many as it can.
+    goal: Hashable = None
+
+
+def as_float(value: Ratio | int) -> float:
+    if isinstance(value, int):
+        return value
+    return float(value.ball().mid()) if (number := value.as_fraction()) is None else float(number)
+
+
+class Programme:
+    """The equations ``sum(weight * column) == 0`` in floating point, with each column scaled to size 1."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        from scipy.sparse import csc_array
+
+        self.columns = columns
+        self.rows: dict[Hashable, int] = {}
+        values, rows, starts, sizes = [], [], [0], []
+        for column in columns:
+            entries = [as_float(value) for value in column.entries.values()]
+            sizes.append(max(map(abs, entries), default=0) or 1.0)
+            values += [entry / sizes[-1] for entry in entries]
+            rows += [self.rows.setdefault(key, len(self.rows)) for key in column.entries]
+            starts.append(len(values))
+        self.sizes = np.array(sizes, float)
+        self.matrix = csc_array((values, rows, starts), shape=(len(self.rows), len(columns)))
+        self.signed = np.flatnonzero([not column.is_free for column in columns])
+
+    def goals(self) -> Any:
+        """A matrix with a row for each goal, which adds up the weights that serve it."""
+        from scipy.sparse import csr_array
+
+        numbers: dict[Hashable, int] = {}
+        serving = [k for k, column in enumerate(self.columns) if column.goal is not None]
+        rows = [numbers.setdefault(self.columns[k].goal, len(numbers)) for k in serving]
+        return csr_array(
+            (np.ones(len(rows)), (rows, serving)), shape=(max(len(numbers), 1), len(self.columns))
+        )
+
+    def solve(self, required: Sequence[int] = ()) -> Floats | None:
+        """A sparse solution that meets the most goals, with the ``required`` weights at least 1."""
+        import cvxpy as cp
+
+        goals = self.goals()
+        weights, met = cp.Variable(len(self.columns)), cp.Variable(goals.shape[0], bounds=[0, 1])
+        constraints = [self.matrix @ weights == 0, weights[self.signed] >= 0, met <= goals @ weights]
+        constraints += [weights[list(required)] >= 1] if required else []
+        problem = cp.Problem(cp.Maximize(cp.sum(met) - _COST * cp.sum(weights[self.signed])), constraints)
+        try:
+            problem.solve(solver=cp.HIGHS)
+        except (cp.SolverError, ValueError):
+            return None
+        if weights.value is None or not (required or met.value.sum() > 0.5):
+            return None
+        return np.asarray(weights.value, float)
+
+    def exact(self, ring: Ring, solution: Floats) -> dict[int, Ratio] | None:
+        """An exact solution on the same support, with the free unknowns rounded and the others solved for.
+
+        Over a number field of degree d each unknown is d rational ones, and each entry a d x d block.
+        """
+        support = np.flatnonzero(abs(solution) > 1e-11 * abs(solution).max()).tolist()
+        support.sort(key=lambda k: (not self.columns[k].is_free, -abs(solution[k])))
+        cells = [(key, n, x) for n, k in enumerate(support) for key, x in self.columns[k].entries.items()]
+        roots = {index for _, _, x in cells if isinstance(x, Ratio) for index in x.variables()}
+        basis, rows = [ring.one], defaultdict[Hashable, int](lambda: len(rows))
+        if roots:
+            root = ring.variables[index := min(roots)].meaning
+            if len(roots) > 1 or not isinstance(root, Root):
+                return None
+            basis = [ring.variable(index) ** k for k in range(root.polynomial.degree())]
+        degree, height = len(basis), len({key for key, _, _ in cells})
+        if degree * max(height, len(support)) > _LARGEST_EXACT_SYSTEM:
+            return None
+        matrix = fmpq_mat(height * degree, len(support) * degree)
+        for key, n, entry in cells:
+            for k, power in enumerate(basis):
+                for exponents, coefficient in (power * entry).numerator.terms():
+                    matrix[rows[key] * degree + int(sum(exponents)), n * degree + k] = coefficient
+        echelon, rank = matrix.rref()
+        table = echelon.tolist()[:rank]
+        pivots = [next(k for k, entry in enumerate(row) if entry) for row in table]
+        free = [n for n in range(len(support)) if n * degree not in pivots]
+        for digits in (3, 7, 12) if free else ():
+            parts = [fmpq(0)] * matrix.ncols()
+            for n in free:
+                rounded = Fraction(f"{solution[support[n]] / self.sizes[support[n]]:.{digits}g}")
+                parts[n * degree] = fmpq(*rounded.as_integer_ratio())
+            for pivot, row in zip(pivots, table, strict=True):
+                parts[pivot] = -sum(row[n * degree] * parts[n * degree] for n in free)
+            weights = {
+                k: ring.sum(power * to_fraction(parts[n * degree + j]) for j, power in enumerate(basis))
+                for n, k in enumerate(support)
+            }
+            if all(self.columns[k].is_free or as_float(weight) >= 0 for k, weight in weights.items()):
+                return {k: weight for k, weight in weights.items() if not weight.is_zero()}
+        return None

@@ -1,0 +1,92 @@
+"""Steps about the linearisation at the disease-free equilibrium: its growth rate, and R0."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq_mat
+
+from dynsys.dynamics.next_generation import NextGeneration
+from dynsys.expressions.arrays import Array, Floats, exact_float
+from dynsys.expressions.expansion import Expander
+from dynsys.expressions.printing import show, show_number
+from dynsys.expressions.storage import array_to_data
+from dynsys.expressions.system import System
+from dynsys.kernel.algebra import to_fraction
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.totals import null_space
+from dynsys.matrices.bracket import bracket, growth_witness
+from dynsys.search.attempts import Attempts
+
+#: Relative errors in the entries for the vectors to survive, tried in turn.
+_UNCERTAINTIES = (4e-15, 1e-13, 1e-10)
+_LARGEST_BY_PIVOTS = 12
+_LARGEST_EXACT_SOLVE = 300
+
+
+def decide_growth(attempts: Attempts, linearised: NextGeneration | None) -> bool:
+    field = attempts.field
+    is_small = not field.system.is_network and len(field.infected) <= _LARGEST_BY_PIVOTS
+    if field.all_parameters or linearised is None or is_small:
+        return attempts.offer("growth")
+    found, vector = growth_witness(linearised.jacobian, uncertainty=_UNCERTAINTIES[1])
+    if found and attempts.offer("growth", vector=_data(vector)):
+        return True
+    with suppress(Unproved):
+        if any(
+            attempts.offer("growth", vector=array_to_data(x)) for x in _critical_vectors(attempts, linearised)
+        ):
+            return True
+    return attempts.offer("growth")
+
+
+def _critical_vectors(attempts: Attempts, linearised: NextGeneration) -> Iterator[Array]:
+    """Exact vectors for a growth rate that is zero, or too near it for floating point."""
+    jacobian = attempts.known.jacobian(attempts.field.infected)
+    size = jacobian.size
+    if linearised.right is not None and linearised.right.min() > 0:
+        simple = [
+            Fraction(x).limit_denominator(10**5) for x in (linearised.right / linearised.right.min()).tolist()
+        ]
+        yield Array.from_fractions((size,), simple)
+    if size > _LARGEST_EXACT_SOLVE:
+        return
+    matrix = fmpq_mat(size, size)
+    for rows, columns, terms in jacobian.exact_terms():
+        for row, column, term in zip(rows.tolist(), columns.tolist(), terms, strict=True):
+            matrix[row, column] += term
+    if kernel := null_space(matrix):
+        entries = [abs(sum(column, Fraction(0))) for column in zip(*kernel, strict=True)]
+    else:
+        entries = [abs(to_fraction(x)) for x in matrix.solve(fmpq_mat(size, 1, [1] * size)).entries()]
+    yield Array.from_fractions((size,), [entry / max(entries) for entry in entries])
+
+
+def bound_r0(attempts: Attempts, system: System, linearised: NextGeneration) -> None:
+    """Offer the ``varga`` step for the split of ``system``, with bounds on R0 if they can be had."""
+    split = linearised.split
+    if system.is_network and not attempts.field.system.is_network:
+        split = Expander(system).table(split)
+    data: dict[str, Any] = {"new_infections": {name: show(expr) for name, expr in split.items()}}
+    if attempts.field.all_parameters:
+        attempts.offer("varga", **data)
+        return
+    for uncertainty in _UNCERTAINTIES if linearised.is_valid else ():
+        if (found := bracket(linearised.F, linearised.V, uncertainty=uncertainty)) is None:
+            break
+        data["positive"] = _data(found.positive_vector)
+        bounds = {
+            "low": show_number(exact_float(found.low)),
+            "high": show_number(exact_float(found.high)),
+            "upper": _data(found.upper_vector),
+            "lower": _data(found.lower_vector),
+        }
+        is_exact = attempts.known.growth == {0} or not abs(linearised.F).sum()
+        if attempts.offer("varga", **data, **({} if is_exact else bounds)):
+            return
+    attempts.offer("varga", **data)
+
+
+def _data(vector: Floats) -> dict[str, Any]:
+    return array_to_data(Array.from_floats(vector))

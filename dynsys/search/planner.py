@@ -1,0 +1,179 @@
+"""The order in which routes to a global proof are tried."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from dynsys.kernel.algebra import Kind, Ratio
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.linear import metzler_sign
+from dynsys.search import reductions
+from dynsys.search.anatomy import subsystem, unsolved
+from dynsys.search.attempts import Attempts
+from dynsys.search.bounds import bound_states
+from dynsys.search.outbreak import try_outbreak
+from dynsys.search.plane import try_planar
+from dynsys.search.structure import try_monotone, try_volterra
+
+
+class Planner(Attempts):
+    """Builds one proof. Each method does what it can and leaves the rest; none of them is trusted."""
+
+    def __init__(self, known: Knowledge) -> None:
+        super().__init__(known)
+        self.totals: list[Ratio] = []
+
+    @property
+    def is_done(self) -> bool:
+        return self.has("dfe-attracts") or self.has("endemic-attracts")
+
+    def lay_foundations(self) -> None:
+        """Positivity and boundedness."""
+        try:
+            if self.offer("positive"):
+                self.totals = bound_states(self)
+        except Unproved as objection:
+            self.objections["bounded"] = str(objection)
+
+    def prove_by_structure(self) -> None:
+        """Every route that needs no optimiser."""
+        with suppress(Unproved):
+            if self.open_scopes():
+                self._below() if self.known.is_subcritical() else self._above()
+        if self.has("bounded") and not (self.has("dies-out") or self.has("persistent")):
+            with suppress(Unproved):
+                try_outbreak(self)
+
+    def open_scopes(self) -> bool:
+        """Choose the core classes and, above the threshold, show that they persist."""
+        known = self.known
+        if not self.has("dissipative", "growth"):
+            return False
+        if any(limit.relation == ">" for limit in self.field.limits) or not known.is_subcritical():
+            reductions.leave_empty_hosts(self, self.totals)
+        if not known.is_subcritical():
+            self._let_weak_strains_die()
+        if core := self._core():
+            self.offer("core", classes=list(map(self.field.name, core)))
+        if known.core and not known.is_subcritical():
+            self._collapse("free")
+            any(self.offer("persistence", direction=direction) for direction in self._directions())
+        return known.is_subcritical() or self.has("persistent")
+
+    def _core(self) -> list[int]:
+        """The infected classes that lead to new infections."""
+        field, region = self.field, self.known.region("all")
+        alive = [index for index in field.infected if not region.is_zero(field.x(index))]
+        if not alive:
+            return []
+        jacobian, core = self.known.jacobian(alive), set[int]()
+        for block in reversed(jacobian.components()):
+            onward = [link for link in jacobian.links if link.column in block and not link.is_diagonal]
+            reproduces = region.restrict(field.rates[block[0]]).partial(block[0]).kind() == Kind.STATE
+            if reproduces and not field.system.is_network and not self.known.is_subcritical():
+                reproduces = metzler_sign(jacobian.entries(block)) != -1
+            if reproduces or any(link.row in core or link.row in block for link in onward):
+                core.update(block)
+        return [index for index in alive if index in core]
+
+    def _let_weak_strains_die(self) -> None:
+        jacobian = self.known.jacobian(self.field.infected)
+        if self.field.system.is_network:
+            return
+        for block in jacobian.components():
+            is_fed = any(link.row in block and link.column not in block for link in jacobian.links)
+            if not is_fed and metzler_sign(jacobian.entries(block)) in (-1, 0):
+                reductions.bound_by_dfe(self, self.totals)
+                self.offer("comparison", classes=list(map(self.field.name, block)))
+
+    def _directions(self) -> Iterator[dict[str, str]]:
+        """Ways to infect a few, taking them from a class with which they share a conserved total."""
+        field = self.field
+        for index in self.known.core:
+            direction = {field.name(index): "1"}
+            for weights in field.weights:
+                share = dict(zip(field.states, weights, strict=True))
+                donors = [k for k in field.states if share[k] > 0 and not self.known.dfe[k].is_zero()]
+                if share[index] and donors:
+                    direction[field.name(donors[0])] = str(-share[index] / share[donors[0]])
+            yield direction
+
+    def _collapse(self, scope: str) -> None:
+        reductions.collapse(self, scope, self.totals)
+        if not self.known.is_only_dfe(scope):
+            free = unsolved(self.field, self.known.region(scope))
+            if any(try_planar(self, scope, [index]) for index in free):
+                reductions.collapse(self, scope, self.totals)
+
+    def _by_theorems(self) -> bool:
+        if not self.known.core:
+            return False
+        if try_monotone(self) or try_volterra(self):
+            return True
+        steps = len(self.known.steps)
+        reductions.converge_totals(self)
+        for total in self.totals if self.known.edges or self.field.singular else []:
+            self.limit("all", "==", total - total.at(self.known.dfe))
+        return len(self.known.steps) > steps and (try_monotone(self) or try_volterra(self))
+
+    def _below(self) -> None:
+        if not self._by_theorems() and not self.field.system.is_network:
+            reductions.converge_totals(self)
+            reductions.bound_by_dfe(self, self.totals)
+            self._positive_states("all")
+            for block in self.known.jacobian(self.field.infected).components():
+                if not all(self.known.region("all").is_zero(self.field.x(index)) for index in block):
+                    self.offer("comparison", classes=list(map(self.field.name, block)))
+            if not self.has("dies-out"):
+                try_planar(self, "all", self.known.core or self.field.infected)
+        self._collapse("all")
+
+    def _above(self) -> None:
+        if not self._by_theorems() and not self.field.system.is_network:
+            reductions.bound_by_dfe(self, self.totals)
+            self._positive_states("endemic")
+            if len(subsystem(self.field, self.known.region("endemic"), self.known.core)) == 2:
+                try_planar(self, "endemic", self.known.core)
+        self._finish_endemic()
+
+    def _positive_states(self, scope: str) -> None:
+        field, known = self.field, self.known
+        hosts = [field.x(index) for index in field.states if not known.dfe[index].is_zero()]
+        reductions.make_positive(self, scope, hosts)
+        if scope == "endemic":
+            self.offer("spread")
+            reductions.make_positive(self, scope, [*map(field.x, field.states)])
+
+    def _finish_endemic(self) -> None:
+        reductions.follow_settled(self)
+        strict = [limit.value for limit in self.field.limits if limit.relation == ">"]
+        if strict and not self.is_done:
+            self._positive_states("endemic")
+            reductions.make_positive(self, "endemic", strict)
+
+    def prove_by_optimisation(self) -> Iterator[None]:
+        """Lyapunov functions from ever richer families, pausing after each family."""
+        from dynsys.search.lyapunov import lyapunov_attempts
+
+        known = self.known
+        if not self.has("dissipative", "growth") or self.field.system.is_network or self.field.all_parameters:
+            return
+        with suppress(Unproved):
+            if known.is_subcritical():
+                for accepted in lyapunov_attempts(self, "all", self.totals):
+                    if accepted:
+                        self._collapse("all")
+                    yield
+                return
+            if known.core and not self.has("persistent"):
+                if any(lyapunov_attempts(self, "free", self.totals)):
+                    self._collapse("free")
+                    if any(
+                        self.offer("persistence", direction=direction) for direction in self._directions()
+                    ):
+                        self._above()
+                yield
+            for accepted in lyapunov_attempts(self, "endemic", self.totals) if self.has("persistent") else ():
+                if accepted:
+                    self._finish_endemic()
+                yield
