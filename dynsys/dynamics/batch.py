@@ -27,20 +27,22 @@ if TYPE_CHECKING:
 _ANALYTIC = {"input", "constant", "+", "-", "*", "/", "^", "@", "sum", *ELEMENTARY}
 _MOST_STACKED_STATES, _MOST_COMPILED_STATES = 100, 40
 _STACK_HEIGHT = 250
-# Costs are counted in evaluations of the field at one point, and never timed, so that the choice is repeatable.
+# Costs are counted in evaluations of the field at one point. Nothing is timed, so the choices are repeatable.
 _COMPILATION_COST = 25_000
-#: Taylor's method is explicit. For the price of one evaluation it covers this many of the fastest time constants.
-_TAYLOR_REACH = 150
+#: For the price of one evaluation, Taylor's explicit method covers this many of the fastest time constants,
+#: or takes this many steps.
+_TAYLOR_REACH, _TAYLOR_STEPS = 150, 25
+_CAREFUL_STEP_COST = 10
 _LEAST_EVALUATIONS = 300
 
 
 class Batch:
     """Integrates from many starts, with heyoka if it is installed and worth compiling, and otherwise SciPy.
 
-    Errors are relative to the largest start of each state. With ``logarithmic`` they are relative to the state
-    itself, down to about 1e-200, as deep troughs need; a state that starts at zero must then be one that stays
-    there. An orbit is NaN from where it ends, takes more than ``most_evaluations`` or meets the ``deadline``
-    (on the monotonic clock); near the ``ceiling`` its clock is not to be trusted.
+    Errors are relative to the largest start of each state. With ``logarithmic`` they are relative to the
+    state itself, down to about 1e-200, as deep troughs need; a state that starts at zero must then be one
+    that stays there. An orbit that ends, takes more than ``most_evaluations`` or meets the ``deadline`` (on
+    the monotonic clock) is filled up with NaN. Near the ``ceiling`` its clock is not to be trusted.
     """
 
     def __init__(
@@ -57,7 +59,7 @@ class Batch:
         if not field.system.is_autonomous:
             raise InputError("a batch needs an autonomous model; simulate this one start by start")
         self.field, self.logarithmic, self.rtol, self.ceiling = field, logarithmic, rtol, ceiling
-        self.deadline, self._most, self._engine = deadline, most_evaluations, engine
+        self.deadline, self._limit, self._engine = deadline, most_evaluations, engine
         operators = {field.graph.nodes[k].operator for k in field.graph.below(field.derivatives)}
         #: Whether the orbits can share their steps. If not, each is followed alone and far more slowly.
         self.is_quick = bool(operators) and not operators & STEPS and field.size <= _MOST_STACKED_STATES
@@ -65,59 +67,74 @@ class Batch:
         self._compiles &= engine != "scipy" and importlib.util.find_spec("heyoka") is not None
         if engine == "heyoka" and not self._compiles:
             raise InputError('heyoka needs a small analytic model, and pip install ".[fast]" in a checkout')
-        self._spent = 0.0
+        #: The work done by SciPy so far, in evaluations of the field at one point.
+        self.spent = 0.0
         #: The methods that have been used.
         self.engines: set[str] = set()
+        self._calls_until_stacking = 0
 
     @np.errstate(all="ignore")
-    def integrate(self, starts: Any, times: Any, *, paces: Any = 1.0) -> Floats:
-        """The states by orbit, time and state. Orbit k is reported at ``paces[k] * times``, the first its start."""
+    def integrate(self, starts: Any, times: Any, *, paces: Any = 1.0, rough: bool = False) -> Floats:
+        """The states by orbit, time and state.
+
+        Orbit k is reported at ``paces[k] * times``, and starts at the first of them. If ``rough``, six digits
+        will do, and a fifth of the evaluations must.
+        """
+        self._rtol, self._most = (1e-6, self._limit // 5) if rough else (self.rtol, self._limit)
         starts, times = np.array(starts, dtype=np.float64, ndmin=2), np.asarray(times, dtype=np.float64)
         paces = np.broadcast_to(np.asarray(paces, dtype=np.float64), len(starts))
         states = np.full((len(times), *starts.shape), np.nan)
-        fit = np.flatnonzero((starts >= 0).all(axis=1) | (not self.logarithmic))
-        if self.is_quick and len(fit):
-            states[:, fit] = self._quickly(starts[fit], times, paces[fit])
-        for k in np.flatnonzero(~np.isfinite(states).all(axis=(0, 2))):
+        is_hard = ((starts < 0).any(axis=1) & self.logarithmic) | (not self.is_quick)
+        if len(fit := np.flatnonzero(~is_hard)):
+            states[:, fit], is_hard[fit] = self._quickly(starts[fit], times, paces[fit])
+        for k in np.flatnonzero(is_hard):
             states[:, k] = self._carefully(starts[k], (times - times[0]) * paces[k])
         return states.transpose(1, 0, 2)
 
-    def _quickly(self, starts: Floats, times: Floats, paces: Floats) -> Floats:
+    def _quickly(self, starts: Floats, times: Floats, paces: Floats) -> tuple[Floats, Any]:
+        """The states, and the orbits on which the quick methods broke down."""
         coordinates = Coordinates.around(starts, self.logarithmic, self.ceiling)
         states = np.full((len(times), *starts.shape), np.nan)
+        is_open, is_hard = np.ones(len(starts), dtype=bool), np.zeros(len(starts), dtype=bool)
 
         def by_scipy(rows: Any, most: float) -> bool:
-            part = coordinates.rows(rows)
-            found = self._stacked.integrate(part, starts[rows], times, paces[rows], self.rtol / 10, most)
-            self._spent += self._stacked.evaluations * _evaluation_cost(len(rows))
+            part, stacked = coordinates.rows(rows), self._stacked
+            found = stacked.integrate(part, starts[rows], times, paces[rows], self._rtol / 10, most)
+            self.spent += stacked.evaluations * _evaluation_cost(len(rows))
+            self.engines.add("scipy")
             if found is not None:
-                states[:, rows] = found
-                self.engines.add("scipy")
+                states[:, rows], is_open[rows] = found, False
+            elif len(rows) == 1:
+                is_open[rows], is_hard[rows] = False, stacked.evaluations <= most
             return found is not None
 
-        def unfinished() -> Any:
-            return np.flatnonzero(~np.isfinite(states).all(axis=(0, 2)))
+        def by_heyoka(each: int) -> None:
+            if len(rows := self._worth_compiling(np.flatnonzero(is_untried & is_open), starts, spans, each)):
+                part, most = coordinates.rows(rows), _TAYLOR_STEPS * min(4 * each, self._most)
+                found = self._taylor.integrate(part, starts[rows], times, paces[rows], most, self.deadline)
+                states[:, rows], is_open[rows] = found, ~np.isfinite(found).all(axis=(0, 2))
+                is_untried[rows] = False
+                self.engines.add("heyoka")
 
-        each = self._most
-        if self._engine != "heyoka":  # one orbit shows what the others will cost
-            by_scipy([len(starts) // 2], self._most)
-            each = max(self._stacked.evaluations, _LEAST_EVALUATIONS)
-        if len(rows := self._worth_compiling(unfinished(), starts, paces * np.ptp(times), each)):
-            part, most = coordinates.rows(rows), min(_TAYLOR_REACH * each, 50 * self._most)
-            states[:, rows] = self._taylor.integrate(
-                part, starts[rows], times, paces[rows], most, self.deadline
-            )
-            self.engines.add("heyoka")
-        left = unfinished()
+        spans, is_untried, each = paces * np.ptp(times), is_open.copy(), _LEAST_EVALUATIONS
+        if self._engine == "heyoka" or "heyoka" in self.engines:
+            by_heyoka(self._most if self._engine == "heyoka" else 5 * each)
+        if len(left := np.flatnonzero(is_open)):  # one orbit shows what the others will cost
+            by_scipy([left[len(left) // 2]], self._most)
+            each = max(self._stacked.evaluations, each)
+            by_heyoka(each)
+        left = np.flatnonzero(is_open)
+        self._calls_until_stacking -= 1
         for rows in np.array_split(left, len(left) // _STACK_HEIGHT + 1):
             # Orbits that need short steps at different times are quicker apart.
             fair = min(each * len(rows) / _evaluation_cost(len(rows)), self._most)
-            if fair < 1.5 * each or not by_scipy(rows, fair):
-                for row in rows:
-                    by_scipy([row], self._most)
+            if fair > 2 * each and self._calls_until_stacking < 0 and not by_scipy(rows, fair):
+                self._calls_until_stacking = 3
+        for row in np.flatnonzero(is_open):
+            by_scipy([row], self._most)
         if not self.logarithmic:
             states[(states < 0) & (states > -self.rtol * coordinates.units)] = 0.0
-        return states
+        return states, is_hard
 
     def _worth_compiling(self, rows: Any, starts: Floats, spans: Floats, each: int) -> Any:
         if not self._compiles or not len(rows):
@@ -126,7 +143,7 @@ class Batch:
             return rows
         fastest = np.abs(self._stacked.jacobians(starts[rows]).diagonal(axis1=1, axis2=2)).max(axis=1)
         mild = rows[fastest * spans[rows] < _TAYLOR_REACH * each]
-        pays = self._spent + each * min(len(mild), 4 * _evaluation_cost(len(mild))) > _COMPILATION_COST
+        pays = self.spent + each * min(len(mild), 4 * _evaluation_cost(len(mild))) > _COMPILATION_COST
         return mild if pays else rows[:0]
 
     def _carefully(self, start: Floats, times: Floats) -> Floats:
@@ -134,8 +151,8 @@ class Batch:
         if time.monotonic() > self.deadline:
             return states
         self.engines.add("scipy")
-        solution = Solution(self.field, start, 0.0, times[-1], rtol=self.rtol)
-        steps = iter(range(self._most // 4))
+        solution = Solution(self.field, start, 0.0, times[-1], rtol=self._rtol)
+        steps = iter(range(self._most // 8))
         with contextlib.suppress(IntegrationError):
             for k, instant in enumerate(times):
                 while solution.t < instant:
@@ -145,6 +162,7 @@ class Batch:
                     if next(steps, None) is None or time.monotonic() > self.deadline:
                         return states
                     solution.advance()
+                    self.spent += _CAREFUL_STEP_COST
                 states[k] = solution.at(instant)
         return states
 

@@ -84,7 +84,7 @@ def simulate(
     if times is None:
         intervals = _DEFAULT_INTERVALS if field.size * _DEFAULT_INTERVALS <= _DEFAULT_ENTRIES else 20
         times = np.arange(intervals + 1) * horizon(field, start) / intervals
-    asked = _checked(times)
+    asked = checked_times(times)
     ascending, positions = np.unique(np.append(0.0, asked), return_inverse=True)
     states = integrate(field, start, ascending)
     rows = [field.values(list(nodes.values()), states[k], ascending[k]) for k in positions[1:]]
@@ -98,7 +98,7 @@ def _variable(field: NumericField, text: str) -> int:
     return field.graph.node(expr)
 
 
-def _checked(times: Iterable[float]) -> Floats:
+def checked_times(times: Iterable[float]) -> Floats:
     try:
         array = np.array([float(time) for time in times])
     except (TypeError, ValueError, OverflowError):
