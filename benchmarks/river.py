@@ -9,8 +9,7 @@ import time
 
 import numpy as np
 
-from dynsys.papers import builtin
-from dynsys.papers.tounsavathdy_spatial import river_mask
+from dynsys.papers import builtin, river_mask
 from dynsys.spatial import Habitat, ReactionDiffusion, ZeroFlux, spread
 
 SIZE, SECONDS, GIGABYTES, DRIFT = 512, 60, 2, 1e-10

@@ -17,8 +17,7 @@ from dynsys import InputError, Model
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.next_generation import next_generation
 from dynsys.model.model import system_of
-from dynsys.papers import builtin
-from dynsys.papers.ospina_spatial import CircularHabitat
+from dynsys.papers import CircularHabitat, builtin
 from dynsys.spatial import Dirichlet, ZeroFlux, critical_size, spatial_reproduction_number, spread
 
 claim = pytest.mark.claim

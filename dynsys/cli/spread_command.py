@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,7 +17,7 @@ from dynsys.errors import InputError
 from dynsys.text import printable
 
 if TYPE_CHECKING:
-    from dynsys.spatial import Habitat, Spread
+    from dynsys.spatial import Habitat, ReactionDiffusion, Spread
     from dynsys.spatial.boundary import Condition
 
 _MOST_FRAMES = 2_000
@@ -48,7 +49,7 @@ def command(
         list[str] | None, _option("NAME=FORMULA", "An initial value or a parameter, in x and y, or r.")
     ] = None,
     settings: Settings = None,
-    frames: Annotated[int, _option("N", "How many times to keep (41).")] = 41,
+    frames: Annotated[int, _option("N", "How many times to keep (37).")] = 37,
     tolerance: Annotated[float, _option("ERROR", "Relative error of a time step (1e-4).")] = 1e-4,
     output: Annotated[
         list[Path] | None, _option("FILE", "A .png, .svg, .pdf, .gif or .npz to write.", "--output", "-o")
@@ -85,6 +86,7 @@ def command(
     for state in states:
         if state not in problem.model.states:
             raise InputError(f"--variables: {state!r} is no state{suggest(state, problem.model.states)}")
+    _warn_of_wide_cells(problem)
     with _progress_bar(until) as progress:
         result = spread(problem, np.linspace(0, until, frames), tolerance=tolerance, progress=progress)
     for path in output or []:
@@ -144,6 +146,21 @@ def _condition(text: str) -> Condition:
     raise InputError(
         f"--boundary takes zero-flux, dirichlet[:VALUE] or robin:COEFFICIENT[:VALUE], not {text!r}"
     )
+
+
+def _warn_of_wide_cells(problem: ReactionDiffusion) -> None:
+    """On cells of width h, a front with the leading edge exp(-kx) is too fast by about (kh)²/24."""
+    from dynsys.spatial.problem import habitat_of
+    from dynsys.spatial.speed import LeadingEdge
+
+    with contextlib.suppress(InputError):  # there need not be a front
+        speed, decay = LeadingEdge.of(problem).slowest()
+        if speed and (spacing := float(habitat_of(problem).spacing)) > 0.7 / decay:
+            warnings.warn(
+                f"cells of width {spacing:.3g} are coarse for this model, so a front will move too fast;"
+                f" for an error under 2%, use a width below {0.7 / decay:.2g}",
+                stacklevel=2,
+            )
 
 
 @contextlib.contextmanager

@@ -41,7 +41,7 @@ def radial_solution(matrix: Any, radius: Any, edge: Any, points: Sequence[Any]) 
     """
     size = matrix.nrows()
     argument = matrix * (-radius * radius / 4)
-    norm = max(sum(abs(entry) for entry in row).upper() for row in argument.tolist())
+    norm = max(sum(map(abs, row), arb(0)).upper() for row in argument.tolist())
     if norm > _LARGEST_ARGUMENT**2:
         raise InputError(TOO_WIDE)
     terms = [acb_mat(size, size, [int(i == j) for i in range(size) for j in range(size)])]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -44,7 +44,7 @@ class Habitat:
     # inner face, and for each side the area that each cell has on it.
     _weights: Indices
     _faces: tuple[Indices, Indices, Indices]
-    _borders: Mapping[str, Indices] = field(default_factory=dict)
+    _borders: Mapping[str, Indices]
 
     @staticmethod
     def interval(length: Any, *, cells: int = 200) -> Habitat:
@@ -128,7 +128,8 @@ class Habitat:
     def volumes(self) -> Floats:
         """The length or area of each cell, so that ``field @ volumes`` is the field's mass."""
         width = float(self.spacing)
-        return self._weights * {"interval": width, "disc": np.pi * width**2, "mask": width**2}[self.kind]
+        unit = {"interval": width, "disc": np.pi * width**2, "mask": width**2}[self.kind]
+        return self._weights.astype(np.float64) * unit
 
     def grid(self, values: Any) -> Floats:
         """Values for each cell (on the last axis), laid out as the mask is, with NaN outside."""

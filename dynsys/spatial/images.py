@@ -20,7 +20,7 @@ def read_mask(path: str | os.PathLike[str], *, dark: bool, max_pixels: int) -> A
     too_large = InputError(f"{path} has more than {max_pixels:,} pixels; scale it down")
     try:
         if Path(path).suffix.lower() == ".npy":
-            array = np.lib.format.open_memmap(path, mode="r")  # type: ignore[no-untyped-call,unused-ignore]
+            array = np.lib.format.open_memmap(path, mode="r")
             if array.size > max_pixels:
                 raise too_large
             return np.array(array)

@@ -33,7 +33,7 @@ class Outbreak:
         field = self.field = NumericField(system)
         self._tape = Tape(field.graph, [field.graph.time, *field.graph.states], field.derivatives)
         growth, shares = LeadingEdge(field.jacobian(np.zeros(field.size)), np.zeros(field.size)).mode(0)
-        if growth <= 0 or shares.min() <= 1e-14:
+        if growth <= 0 or shares.min() <= 0:
             raise InputError("an outbreak must grow from 0 and reach every state")
         solver = Radau(lambda _, w: self.rates(w), 0, np.log(_SEED * shares), np.inf, rtol=1e-12, atol=1e-7)
         times, orbit = [0.0], [solver.y]

@@ -32,20 +32,26 @@ def save(result: Spread, path: str | os.PathLike[str], states: list[str], logari
     fields = {state: result[state] for state in states}
     if kind == "npz":
         arrays: dict[str, Any] = {f"values/{state}": result.habitat.grid(x) for state, x in fields.items()}
-        axes = {axis: result.habitat.grid(at) for axis, at in result.habitat.coordinates.items()}
-        np.savez_compressed(stream, times=result.times, **arrays | axes)
+        arrays |= {axis: result.habitat.grid(at) for axis, at in result.habitat.coordinates.items()}
+        np.savez_compressed(stream, times=result.times, **arrays)
     elif kind == "gif":
         _animate(result, fields, logarithmic, stream)
     else:
-        draw = _maps if result.habitat.kind == "mask" else _curves
-        draw(result, fields, logarithmic).savefig(stream, format=kind, dpi=120)
+        draw(result, states, logarithmic).savefig(stream, format=kind, dpi=120)
     write_atomically(path, stream.getvalue())
 
 
-def _figure(result: Spread, width: float, height: float) -> Any:
+def draw(result: Spread, states: list[str], logarithmic: bool, figure: Any = None) -> Any:
+    panels = _maps if result.habitat.kind == "mask" else _curves
+    return panels(result, {state: result[state] for state in states}, logarithmic, figure)
+
+
+def _figure(result: Spread, width: float, height: float, figure: Any = None) -> Any:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(width, height + 0.5), layout="constrained")
+    figure = figure or Figure()
+    figure.set_size_inches(width, height + 0.5)
+    figure.set_layout_engine("constrained")
     title = printable(result.name)[:200]
     figure.suptitle(title.replace("$", r"\$"), wrap=True, fontsize="medium")
     return figure
@@ -64,10 +70,10 @@ def _limits(values: Any, logarithmic: bool) -> tuple[float, float]:
     return bottom, top if top > bottom else bottom + 1
 
 
-def _curves(result: Spread, fields: dict[str, Any], logarithmic: bool) -> Any:
+def _curves(result: Spread, fields: dict[str, Any], logarithmic: bool, figure: Any) -> Any:
     from matplotlib import colormaps
 
-    figure = _figure(result, 7.5, 0.8 + 2.1 * len(fields))
+    figure = _figure(result, 7.5, 0.8 + 2.1 * len(fields), figure)
     rows = _some_rows(result, _CURVES)
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(rows)))
     for axes, values in zip(_curve_axes(figure, result, fields, logarithmic), fields.values(), strict=True):
@@ -113,9 +119,9 @@ def _aspect(result: Spread) -> float:
     return float(np.clip(rows / columns, 0.35, 2))
 
 
-def _maps(result: Spread, fields: dict[str, Any], logarithmic: bool) -> Any:
+def _maps(result: Spread, fields: dict[str, Any], logarithmic: bool, figure: Any) -> Any:
     rows = _some_rows(result, _PANELS)
-    figure = _figure(result, 1.4 + 2.6 * len(rows), 0.4 + (0.2 + 2.5 * _aspect(result)) * len(fields))
+    figure = _figure(result, 1.4 + 2.6 * len(rows), 0.4 + (0.2 + 2.5 * _aspect(result)) * len(fields), figure)
     panels = figure.subplots(len(fields), len(rows), sharex=True, sharey=True, squeeze=False)
     for line, (state, values) in zip(panels, fields.items(), strict=True):
         images = [_map(axes, result, values, row, logarithmic) for axes, row in zip(line, rows, strict=True)]

@@ -61,11 +61,13 @@ def _solve(equations: dict[Any, Any]) -> dict[Any, Any]:
     """Eliminate one state at a time, each from an equation that is linear in it."""
     import sympy
 
-    pending, unknowns, solved = list(equations.values()), list(equations), {}
+    pending, unknowns = list(equations.values()), list(equations)
+    solved: dict[Any, Any] = {}
     while unknowns:
         numerators = [sympy.cancel(equation).as_numer_denom()[0] for equation in pending]
         slopes = ((k, x, numerator.diff(x)) for k, numerator in enumerate(numerators) for x in unknowns)
         found = next(((k, x, slope) for k, x, slope in slopes if slope != 0 and not slope.has(x)), None)
+        # In u*(v - 1) = 0, u = 0 is only one of two branches.
         if found is None or (numerators[found[0]].subs(found[1], 0) == 0 and found[2].has(*unknowns)):
             listed = ", ".join(map(str, unknowns))
             raise InputError(f"cannot solve for a single rest state of {listed}; write it as a definition")

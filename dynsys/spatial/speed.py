@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +26,7 @@ def minimal_speed(problem: ReactionDiffusion) -> float:
 
     A leading edge exp(−k(x − ct)) needs ck = s(k), the Perron root of J + k²D, where J is the infected
     block of the Jacobian. The result is the least s(k)/k, which for one field is 2√(D f′(0)).
+    If J is reducible, the result is that of the fastest state.
 
     Fronts move at this speed if :func:`check_kpp` proves its hypotheses. Otherwise they can be faster.
 
@@ -32,7 +35,16 @@ def minimal_speed(problem: ReactionDiffusion) -> float:
     >>> round(minimal_speed(ReactionDiffusion(sis, {"I": 9})), 10)
     12.0
     """
-    return LeadingEdge.of(problem).slowest()[0]
+    edge = LeadingEdge.of(problem)
+    reaches = edge.reaches()
+    groups = np.unique(reaches & reaches.T, axis=0)
+    own = [edge.among(group).slowest() for group in groups]
+    speeds = [speed for speed, _ in own]
+    # A group that feeds another lends it its tail, which matters only if that tail is the gentler one.
+    for (source, (_, lent)), (fed, (_, decay)) in itertools.permutations(zip(groups, own, strict=True), 2):
+        if lent < decay and reaches[np.ix_(source, fed)].any():
+            speeds.append(edge.among(source | fed).slowest()[0])
+    return max(speeds)
 
 
 def require_invasion(system: System) -> None:
@@ -75,6 +87,14 @@ class LeadingEdge:
             )
         return LeadingEdge(jacobian, np.array([problem.coefficients[name] for name in infected]))
 
+    def reaches(self) -> Any:
+        """Entry (i, j) says whether state i leads to state j."""
+        size = len(self.diffusion)
+        return np.linalg.matrix_power((self.jacobian.T != 0) | np.eye(size, dtype=bool), size)
+
+    def among(self, chosen: Any) -> LeadingEdge:
+        return LeadingEdge(self.jacobian[np.ix_(chosen, chosen)], self.diffusion[chosen])
+
     def mode(self, decay: float) -> tuple[float, Floats]:
         """How fast exp(−decay·x) grows, and the proportions of the states in it."""
         values, vectors = np.linalg.eig(self.jacobian + np.diag(decay**2 * self.diffusion))
@@ -86,8 +106,10 @@ class LeadingEdge:
         from scipy.optimize import minimize_scalar
 
         growth = self.mode(0)[0]
-        if growth <= 1e-14 * np.abs(self.jacobian).max() or not self.diffusion.any():
-            return 0.0, math.nan
+        if not self.diffusion.any():
+            return 0.0, math.inf
+        if growth <= 1e-14 * np.abs(self.jacobian).max():
+            return 0.0, 0.0
 
         def speed(logarithm: float) -> float:
             return self.mode(math.exp(logarithm))[0] / math.exp(logarithm)
@@ -98,7 +120,7 @@ class LeadingEdge:
             if speed(right) > speed(right - 1):
                 best = minimize_scalar(speed, bounds=(right - 2, right), options={"xatol": 1e-10})
                 return float(best.fun), math.exp(best.x)
-        return 0.0, math.nan  # what grows does not move
+        return 0.0, math.inf
 
     def decay_at(self, speed: float) -> float:
         """The gentler of the two decay rates that travel at a speed above the least."""

@@ -59,13 +59,19 @@ class Spread:
         """The integral of a field over the habitat, at each time."""
         return self[state] @ self.habitat.volumes
 
-    def save(
-        self, path: str | os.PathLike[str], *, states: list[str] | None = None, logarithmic: bool = False
-    ) -> None:
-        """Write a picture (``.png``, ``.svg``, ``.pdf``), an animation (``.gif``) or the numbers (``.npz``).
+    def plot(self, *, states: list[str] | None = None, logarithmic: bool = False, figure: Any = None) -> Any:
+        """A Matplotlib figure of the fields at a few of the times, drawn into ``figure`` if one is given.
 
         ``states`` picks the fields, and ``logarithmic`` shows six decades below each one's maximum.
         """
+        from dynsys.spatial.pictures import draw
+
+        return draw(self, list(states or self.values), logarithmic, figure)
+
+    def save(
+        self, path: str | os.PathLike[str], *, states: list[str] | None = None, logarithmic: bool = False
+    ) -> None:
+        """Write the plot (``.png``, ``.svg``, ``.pdf``), an animation (``.gif``) or the data (``.npz``)."""
         from dynsys.spatial.pictures import save
 
         save(self, path, list(states or self.values), logarithmic)

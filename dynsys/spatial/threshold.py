@@ -131,18 +131,24 @@ def _linearised(problem: ReactionDiffusion, stretch: float) -> NextGeneration:
     return next_generation(system, state)
 
 
-def _threshold(problem: ReactionDiffusion, stretch: float = 1) -> Floats:
+def _threshold(problem: ReactionDiffusion) -> Floats:
     """R0, or NaN, and the growth rate of the cells."""
-    found = _linearised(problem, stretch)
+    found = _linearised(problem, 1)
+    return np.array([math.nan if found.r0 is None else found.r0, _growth_rate(found)])
+
+
+def _growth_rate(found: NextGeneration) -> float:
     if found.growth_rate is None:
         raise InputError("the growth rate at the disease-free state cannot be computed")
-    return np.array([math.nan if found.r0 is None else found.r0, found.growth_rate])
+    return found.growth_rate
 
 
 def _plausible_stretches(problem: ReactionDiffusion) -> tuple[float, float]:
     """In logarithms. Outside these, diffusion and reaction differ by more than floating point resolves."""
     rates = np.abs(entries_of(_linearised(problem, 1e30).jacobian))
-    rates = rates[rates > 1e-20 * rates.max()]
+    rates = rates[rates > max(1e-20 * rates.max(initial=0), 1e-40)]
+    if not rates.size:
+        raise InputError("a small infection neither grows nor decays, at any size")
     coefficients = [value for value in problem.coefficients.values() if value] or [1.0]
     size = habitat_of(problem).size
     shortest, longest = math.sqrt(min(coefficients) / rates.max()), math.sqrt(max(coefficients) / rates.min())
@@ -153,8 +159,8 @@ def _critical_stretch(problem: ReactionDiffusion, guess: float, step: float) -> 
     from scipy.optimize import brentq
 
     def excess(logarithm: float) -> float:
-        r0, growth_rate = _threshold(problem, math.exp(logarithm))
-        return float(growth_rate if math.isnan(r0) else r0 - 1)
+        found = _linearised(problem, math.exp(logarithm))
+        return _growth_rate(found) if found.r0 is None else math.log(max(found.r0, 1e-300))
 
     low, high = _plausible_stretches(problem)
     near = min(max(math.log(guess), low), high)

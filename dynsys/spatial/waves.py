@@ -48,6 +48,8 @@ def wave_profile(problem: ReactionDiffusion, *, speed: float | None = None) -> W
     system = system_of(problem.model)
     require_prevalences(system)
     edge = LeadingEdge.of(problem)
+    if not edge.reaches().all():
+        raise InputError("a single wave needs every state to lead to every other")
     least = edge.slowest()[0]
     if not least:
         raise InputError("there is no wave: the infection cannot both grow and move")

@@ -7,7 +7,7 @@ from PIL import Image
 from pytest import approx
 
 from dynsys.cli import main
-from dynsys.papers.tounsavathdy_spatial import river_mask
+from dynsys.papers import river_mask
 
 SNAILS = "tounsavathdy-quasi-steady --diffusion S=d --until 150"
 

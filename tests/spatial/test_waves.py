@@ -45,6 +45,23 @@ def test_minimal_speeds(model, diffusion, speed):
     assert minimal_speed(ReactionDiffusion(model, diffusion)) == approx(speed, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("model", "diffusion", "speed"),
+    [
+        (prevalences(u="4*u*(1 - u)", v="v*(1 - v)/4"), {"u": 0.25, "v": 4}, 2),
+        (prevalences(u="4*u*(1 - u)", v="u - v"), {"u": 0.25, "v": 4}, 2),
+        (prevalences(u="4*u*(1 - u) + v", v="v*(1 - v)/4"), {"u": 0.25, "v": 4}, 4.25),
+        (prevalences(u="u*(1 - u) + v", v="-v"), {"v": 2}, 1),
+    ],
+    ids=["two strains", "a mobile dead end", "a mobile source", "a dying source"],
+)
+def test_speeds_of_reducible_models(model, diffusion, speed):
+    shore, start = Habitat.interval(30 * speed, cells=600), dict.fromkeys("uv", "x < 1")
+    problem = ReactionDiffusion(model, diffusion, habitat=shore, boundary=ZeroFlux(), profiles=start)
+    assert minimal_speed(problem) == approx(speed, rel=1e-7)
+    assert front_speed(spread(problem, range(21)), "u").speed == approx(speed, rel=0.03)
+
+
 def test_states_that_hinder_each_other_have_no_linear_speed():
     with pytest.raises(InputError, match="v lowers u"):
         minimal_speed(ReactionDiffusion(prevalences(u="u - v", v="u - v"), {"u": 1}))
@@ -92,7 +109,7 @@ def test_a_pushed_front_outruns_the_linear_speed_and_has_no_wave_there():
         (Model({"u": "S*u - u", "S": "2 - S"}, infected=["u"]), "S is not"),
         (prevalences(u="-u"), "no wave"),
         (prevalences(u="u"), "does not settle"),
-        (prevalences(u="u*(1 - u)", v="-v"), "reach every state"),
+        (prevalences(u="u*(1 - u)", v="-v"), "lead to every other"),
     ],
 )
 def test_models_without_a_wave(model, message):
