@@ -4,22 +4,81 @@ Names are imported on first use, so that ``import dynsys`` costs nothing.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+_NAMES_BY_MODULE = {
+    "checks.linear_stability": ("check_routh_hurwitz", "classify_equilibrium"),
+    "checks.perron_frobenius": ("check_irreducible", "check_metzler", "check_perron"),
+    "checks.report": ("Equilibrium", "Report"),
+    "checks.reproduction": ("ReproductionNumber", "reproduction_number"),
+    "checks.thieme": ("check_thieme",),
+    "checks.threshold": ("check",),
+    "checks.varga": ("check_varga",),
+    "checks.verification": ("Verification", "verify"),
+    "dynamics.simulation": ("Trajectory", "simulate"),
+    "errors": ("InputError",),
+    "kernel.verdict": ("Status", "Verdict"),
+    "model.infected": ("infer_infected",),
+    "model.lift": ("lift",),
+    "model.loading": ("load",),
+    "model.model": ("Model",),
+    "papers.catalogue": ("builtin",),
+}
+_SUBPACKAGES = ("control", "papers", "plots", "spatial", "testing")
+
+__all__ = [
+    "Equilibrium",
+    "InputError",
+    "Model",
+    "Report",
+    "ReproductionNumber",
+    "Status",
+    "Trajectory",
+    "Verdict",
+    "Verification",
+    "builtin",
+    "check",
+    "check_irreducible",
+    "check_metzler",
+    "check_perron",
+    "check_routh_hurwitz",
+    "check_thieme",
+    "check_varga",
+    "classify_equilibrium",
+    "infer_infected",
+    "lift",
+    "load",
+    "reproduction_number",
+    "simulate",
+    "verify",
+]
 
 if TYPE_CHECKING:
-    from dynsys.errors import InputError as InputError
+    from dynsys.checks.linear_stability import check_routh_hurwitz, classify_equilibrium
+    from dynsys.checks.perron_frobenius import check_irreducible, check_metzler, check_perron
+    from dynsys.checks.report import Equilibrium, Report
+    from dynsys.checks.reproduction import ReproductionNumber, reproduction_number
+    from dynsys.checks.thieme import check_thieme
+    from dynsys.checks.threshold import check
+    from dynsys.checks.varga import check_varga
+    from dynsys.checks.verification import Verification, verify
+    from dynsys.dynamics.simulation import Trajectory, simulate
+    from dynsys.errors import InputError
+    from dynsys.kernel.verdict import Status, Verdict
+    from dynsys.model.infected import infer_infected
+    from dynsys.model.lift import lift
+    from dynsys.model.loading import load
+    from dynsys.model.model import Model
+    from dynsys.papers.catalogue import builtin
+else:
 
-_HOMES = {
-    "InputError": "errors",
-    "Model": "model.model",
-    "load": "model.loading",
-    "Status": "kernel.verdict",
-    "Verdict": "kernel.verdict",
-}
-__all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    def __getattr__(name):
+        if name in _SUBPACKAGES:
+            return importlib.import_module(f"dynsys.{name}")
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(importlib.import_module(f"dynsys.{module}"), name)
         raise AttributeError(f"module 'dynsys' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"dynsys.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return [*__all__, *_SUBPACKAGES]

@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import sys
+import warnings
 
 import typer
 
@@ -33,7 +34,13 @@ def application() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends with a short message and exit status 2."""
     try:
-        application()(arguments, prog_name="dynsys")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_note
+            application()(arguments, prog_name="dynsys")
     except InputError as error:
         print(f"dynsys: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
+
+
+def _show_note(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"dynsys: note: {printable(str(message))}", file=sys.stderr)

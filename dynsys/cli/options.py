@@ -20,14 +20,32 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter or an initial value."),
 ]
+Dfe = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--dfe", metavar="NAME=VALUE", help="Use the disease-free equilibrium nearest these values."
+    ),
+]
+FreezeAt = Annotated[
+    str | None, typer.Option("--freeze-at", metavar="TIME", help="Hold a time-dependent model as it is then.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
-def open_model(source: str, settings: list[str] | None = None, infected: str | None = None) -> Model:
-    """The model that MODEL, ``--set`` and ``--infected`` describe."""
+def open_model(
+    source: str,
+    settings: list[str] | None = None,
+    infected: str | None = None,
+    *,
+    dfe: list[str] | None = None,
+    freeze_at: str | None = None,
+) -> Model:
+    """The model that MODEL and the options describe."""
     from dynsys.model.loading import load
+    from dynsys.model.model import system_of
+    from dynsys.model.signs import refuse_new_negatives
 
-    if Path(source).suffix or Path(source).is_file():
+    if Path(source).suffix or Path(source).is_file() or "/" in source:
         model = load(source)
     else:
         from dynsys.papers import builtin
@@ -35,7 +53,12 @@ def open_model(source: str, settings: list[str] | None = None, infected: str | N
         model = builtin(source)
     if infected is not None:
         model = model.replace(infected=comma_list(infected))
-    return model.with_values(assignments(settings, "--set")) if settings else model
+    if settings:
+        before, model = model, model.with_values(assignments(settings, "--set"))
+        refuse_new_negatives(system_of(before), system_of(model))
+    if dfe:
+        model = model.replace(dfe=assignments(dfe, "--dfe"))
+    return model if freeze_at is None else model.frozen(at=freeze_at)
 
 
 def comma_list(text: str) -> list[str]:

@@ -93,7 +93,8 @@ def all_of(claim: str, parts: Iterable[Verdict], *, theorem: str = "", source: s
         return Verdict(
             claim, Status.NOT_APPLICABLE, "A part of it does not apply.", theorem, source, hypotheses
         )
-    weakest = min(reversed(hypotheses), key=lambda part: list(Status).index(part.status))
+    weakest = min(hypotheses, key=lambda part: list(Status).index(part.status))
+    weakest = hypotheses[-1] if weakest.status == Status.PROVED else weakest
     return Verdict(
         claim,
         weakest.status,

@@ -21,7 +21,7 @@ class Attempts:
         try:
             self.known.apply({"rule": rule, **data})
         except Unproved as objection:
-            self.objections[rule] = str(objection).removeprefix("not shown: ")
+            self.objections[rule] = str(objection)
             return False
         return True
 

@@ -27,6 +27,22 @@ class Planner(Attempts):
     def is_done(self) -> bool:
         return self.has("dfe-attracts") or self.has("endemic-attracts")
 
+    def obstacle(self) -> str:
+        """The first thing that the global proof lacks, as a clause."""
+        for fact in ("positive", "dfe", "growth", "bounded"):
+            if not self.has(fact):
+                why = self.objections.get(fact, "")
+                return (
+                    f"it was not shown that {why.removeprefix('not shown: ')}"
+                    if why.startswith("not shown")
+                    else why
+                )
+        if not self.has("dissipative"):
+            return "no compact set in the domain was shown to absorb every orbit"
+        if not (self.known.is_subcritical() or self.has("persistent")):
+            return "the infection was not shown to persist"
+        return "the model fits no structural theorem, and no Lyapunov function was found; try check_lyapunov with one"
+
     def lay_foundations(self) -> None:
         """Positivity and boundedness."""
         try:

@@ -1,0 +1,152 @@
+"""What a check found."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dynsys.expressions.spelling import suggest
+from dynsys.files import write_atomically
+from dynsys.kernel.verdict import Status, Verdict
+from dynsys.model.model import Model, system_of
+
+FORMAT = 1
+CLAIMS = (
+    "positive",
+    "bounded",
+    "local-threshold",
+    "dfe-globally-stable",
+    "endemic-unique",
+    "endemic-locally-stable",
+    "endemic-globally-stable",
+    "infection-dies-out",
+    "infection-persists",
+    "threshold",
+)
+_LONGEST_LISTED_VECTOR = 1_000
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """An equilibrium in floating point. ``stability`` is stable, unstable, nonhyperbolic or undecided."""
+
+    state: Mapping[str, Any]
+    endemic: bool
+    stability: str
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Report:
+    """The answer of :func:`check`. ``report["threshold"]`` is the headline verdict."""
+
+    model: Model
+    #: A verdict on each of the ten claims.
+    claims: Mapping[str, Verdict]
+    #: Whether the claims are about all parameter values.
+    all_parameters: bool = False
+    r0: float | None = None
+    #: Rigorous bounds on R0.
+    r0_bounds: tuple[float, float] | None = None
+    #: The spectral abscissa of the infected classes' Jacobian matrix at the disease-free equilibrium.
+    growth_rate: float | None = None
+    #: The split that gives R0.
+    new_infections: Mapping[str, str] | None = None
+    dfe: Mapping[str, Any] | None = None
+    equilibria: tuple[Equilibrium, ...] = ()
+    #: For a closed outbreak, how many leave the susceptible classes from the initial state on.
+    final_size: float | None = None
+    #: For all parameter values, R0 as a formula, where it has a closed form.
+    r0_formula: str | None = None
+    #: Choices that were made for the user, and what else they should know.
+    notes: tuple[str, ...] = ()
+    timed_out: bool = False
+    _conclusions: Mapping[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, claim: str) -> Verdict:
+        if claim not in self.claims:
+            raise KeyError(f"there is no claim {claim!r}{suggest(claim, self.claims)}")
+        return self.claims[claim]
+
+    @property
+    def has_objection(self) -> bool:
+        """Whether any claim is refuted or contradicted."""
+        return any(x.status in (Status.REFUTED, Status.CONTRADICTED) for x in self.claims.values())
+
+    @cached_property
+    def certificate(self) -> dict[str, Any] | None:
+        """The proofs and counterexamples as JSON data for :func:`verify`; None for an untraceable function."""
+        from dynsys.kernel.certificate import certificate_of
+
+        system = system_of(self.model)
+        nothing = {"all_parameters": self.all_parameters, "claims": {}, "r0_bounds": None, "proofs": []}
+        return (
+            None if system.function else certificate_of(self.model.name, system, self._conclusions or nothing)
+        )
+
+    def save_certificate(self, path: str | os.PathLike[str]) -> None:
+        is_large = system_of(self.model).size > _LONGEST_LISTED_VECTOR
+        write_atomically(path, json.dumps(self.certificate, indent=None if is_large else 1) + "\n")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``dynsys check --json`` prints."""
+        data = {
+            "format": FORMAT,
+            "model": self.model.name,
+            "infected": self.model.infected,
+            "all_parameters": self.all_parameters,
+            "r0": self.r0,
+            "r0_bounds": self.r0_bounds,
+            "r0_formula": self.r0_formula,
+            "growth_rate": self.growth_rate,
+            "new_infections": self.new_infections,
+            "timed_out": self.timed_out,
+            "dfe": self.dfe,
+            "equilibria": [vars(equilibrium) for equilibrium in self.equilibria],
+            "final_size": self.final_size,
+            "notes": self.notes,
+            "claims": {name: _verdict_data(verdict) for name, verdict in self.claims.items()},
+        }
+        return {key: plain(value) for key, value in data.items()}
+
+    def __repr__(self) -> str:
+        return f"<Report on {self.model.name!r}: threshold {self['threshold'].status}>"
+
+    def __str__(self) -> str:
+        from dynsys.report.text import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from dynsys.report.html import report_fragment
+
+        return report_fragment(self)
+
+
+def _verdict_data(verdict: Verdict) -> dict[str, Any]:
+    hypotheses = [{"claim": x.claim, "status": x.status, "theorem": x.theorem} for x in verdict.hypotheses]
+    parts = {key: getattr(verdict, key) for key in ("status", "reason", "theorem", "source", "evidence")}
+    return {**parts, "hypotheses": hypotheses}
+
+
+def plain(value: Any) -> Any:
+    """JSON data. Long vectors are summarised, and a number that is not finite becomes null."""
+    if isinstance(value, Verdict):
+        return {"claim": value.claim, "status": str(value.status), "reason": value.reason}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and value.size > _LONGEST_LISTED_VECTOR:
+        return plain({"size": value.size, "min": value.min(), "mean": value.mean(), "max": value.max()})
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int) else str(value)

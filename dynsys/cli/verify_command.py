@@ -1,0 +1,39 @@
+"""``dynsys verify``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dynsys.cli.options import Dfe, FreezeAt, Infected, Settings, open_model
+from dynsys.errors import InputError
+from dynsys.text import printable
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A certificate written by check --certificate.")
+    ],
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="MODEL", help="The model it must be about.")
+    ] = None,
+    infected: Infected = None,
+    settings: Settings = None,
+    dfe: Dfe = None,
+    freeze_at: FreezeAt = None,
+) -> None:
+    """Recheck a certificate with the kernel alone."""
+    from dynsys.checks.verification import verify
+
+    if model is None and (infected or settings or dfe or freeze_at):
+        raise InputError("--infected, --set, --dfe and --freeze-at describe a model; give it with --model")
+    opened = None if model is None else open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
+    outcome = verify(file, model=opened)
+    lines = [f"{'valid' if outcome else 'INVALID'}. {outcome.reason}"]
+    if outcome.r0_bounds is not None:
+        lines.append(f"  {outcome.r0_bounds[0]!r} <= R0 <= {outcome.r0_bounds[1]!r}")
+    lines += [f"  {name}: {verdict.status}" for name, verdict in outcome.claims.items()]
+    if outcome and "threshold" not in outcome.claims:
+        lines.append("  It does not settle the threshold claim.")
+    print(printable("\n".join(lines)))
+    raise typer.Exit(0 if outcome else 1)
