@@ -69,6 +69,11 @@ def check(
             f"The time limit of {seconds:g} s ran out{f' while {stage}' * bool(stage)}; try a longer one."
         )
         fields["claims"] = {name: _cut_short(verdict, excuse) for name, verdict in fields["claims"].items()}
+    if "(discretisation on " in model.name:
+        caveat = "This is about the discretised equations, not the partial differential equation."
+        fields["claims"] = {
+            name: verdict.annotated(note=caveat) for name, verdict in fields["claims"].items()
+        }
     if not model.infected:
         inferred = f"The infected states were inferred from the equations: {', '.join(ready.infected)}."
         fields["notes"] = (inferred, *fields.get("notes", ()))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
+from itertools import compress, count
 from typing import Any, TypeAlias
 
-from flint import arb, fmpq, fmpq_mpoly_ctx, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from dynsys.expressions import tree
 from dynsys.expressions.constants import apply_exactly
@@ -49,9 +50,12 @@ class Root:
 
     polynomial: Any  # flint.fmpq_poly
     index: int
+    _balls: dict[int, arb] = field(default_factory=dict, compare=False)
 
     def ball(self) -> arb:
-        return real_roots(self.polynomial)[self.index]
+        if ctx.prec not in self._balls:
+            self._balls[ctx.prec] = real_roots(self.polynomial)[self.index]
+        return self._balls[ctx.prec]
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def to_fraction(value: Any) -> Fraction:
 
 
 def variables_of(polynomial: Polynomial) -> list[int]:
-    return [index for index, degree in enumerate(polynomial.degrees()) if degree > 0]
+    return [] if polynomial.is_constant() else list(compress(count(), polynomial.degrees()))
 
 
 class Ring:

@@ -10,6 +10,7 @@ from dynsys.kernel.region import Region
 
 #: Functions whose product vanishes.
 Product = Sequence[Ratio]
+_Case = tuple[Region, list[Product]]
 
 _MOST_CASES = 400
 
@@ -20,40 +21,47 @@ def invariant_part(field: Field, region: Region, products: Sequence[Product]) ->
     If a product of continuous functions vanishes on a time interval, then on a dense union of subintervals
     one factor vanishes throughout, and with it its derivative. Each factor is one case.
     """
-    cases, finished = [(region, list(products))], []
+    cases, finished = [(region, list(products))], list[Region]()
     for _ in range(_MOST_CASES):
         if not cases:
             return finished
         region, pending = cases.pop()
-        if region.is_empty():
-            continue
-        live = [factors for product in pending if (factors := _live_factors(region, product)) is not None]
-        live.sort(key=lambda factors: (len(factors), sum(len(factor.numerator) for factor in factors)))
-        for position, factors in enumerate(live):
-            outcomes = [_vanishing(field, region, factor) for factor in factors]
-            if None not in outcomes:
-                rest: list[Product] = [*live[:position], *live[position + 1 :]]
-                cases += [(narrower, rest + more) for narrower, more in filter(None, outcomes)]
-                break
-        else:
-            finished.append(region)
+        if not region.is_empty():
+            children = _split(field, region, pending)
+            cases += children or []
+            finished += [region] * (children is None)
     raise Unproved("the invariant set splits into too many cases")
 
 
-def _live_factors(region: Region, product: Product) -> list[Ratio] | None:
-    """The factors that can vanish in the region; None if the product does so identically."""
+def _split(field: Field, region: Region, products: list[Product]) -> list[_Case] | None:
+    """The cases of one product, with as few as can be; None if no product says anything usable."""
+    restricted = ([region.restrict(value) for value in product] for product in products)
+    pending: list[Product] = [x for x in restricted if not any(value.is_zero() for value in x)]
+    pending.sort(key=lambda product: max((len(x.variables()), len(x.numerator)) for x in product))
+    for is_patient in (True, False):
+        for position, product in enumerate(pending):
+            factors = pending[position] = _live_factors(region, product) if is_patient else product
+            if is_patient and len(factors) > 1:
+                continue
+            outcomes = [_vanishing(field, region, factor) for factor in factors]
+            if None not in outcomes:
+                rest = [*pending[:position], *pending[position + 1 :]]
+                return [(narrower, rest + more) for narrower, more in filter(None, outcomes)]
+    return None
+
+
+def _live_factors(region: Region, product: Product) -> list[Ratio]:
+    """The irreducible factors that can vanish in the region."""
     live: list[Ratio] = []
     for value in product:
-        if (restricted := region.restrict(value)).is_zero():
-            return None
-        for polynomial, _ in restricted.numerator.factor()[1]:
+        for polynomial, _ in value.numerator.factor()[1]:
             factor = Ratio(region.ring, polynomial)
             if factor not in live and not region.is_nonzero(factor):
                 live.append(factor)
     return live
 
 
-def _vanishing(field: Field, region: Region, factor: Ratio) -> tuple[Region, list[Product]] | None:
+def _vanishing(field: Field, region: Region, factor: Ratio) -> _Case | None:
     """What follows from a factor being zero for a while, or None if nothing usable does."""
     if (narrower := region.solve(factor)) is not None:
         try:

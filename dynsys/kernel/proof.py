@@ -32,7 +32,7 @@ class Proof:
 
     def __init__(self, system: System, view: Mapping[str, Any], *, all_parameters: bool = False) -> None:
         require(view.keys() <= _VIEW_KEYS, "a proof has an unknown key")
-        self.view = dict(view)
+        self.view, self._assumes_irreducible = dict(view), system.irreducible
         is_general = all_parameters and "values" not in view
         require(is_general or "whenever" not in view, "conditions are attached to fixed values")
         if view.get("written_out"):
@@ -53,23 +53,17 @@ class Proof:
         return {**self.view, "steps": list(self.known.steps)}
 
     def verdicts(self) -> dict[str, Verdict]:
-        found = _merged(verdicts(self.known))
+        known, found = self.known, list(verdicts(self.known))
         if "without" in self.view:
-            found = {
-                name: x for name, x in found.items() if name == "infection-dies-out" and x.status == "proved"
-            }
+            found = [x for x in found if x.claim == "infection-dies-out" and x.status == Status.PROVED]
+        if known.field.all_parameters:  # no parameter values need lie on the assumed side
+            found = [x for x in found if x.status == Status.PROVED]
         if "values" in self.view:
-            known = self.known
-            if known.field.system.irreducible and not (
-                known.dfe and known.jacobian(known.field.infected).is_irreducible()
-            ):
-                return {}
-            found = {
-                name: x.annotated(values=self.view["values"])
-                for name, x in found.items()
-                if x.status == "refuted"
-            }
-        return found
+            is_allowed = not self._assumes_irreducible or (
+                bool(known.dfe) and known.jacobian(known.field.infected).is_irreducible()
+            )
+            found = [x.annotated(values=self.view["values"]) for x in found if is_allowed and _is_refuted(x)]
+        return _merged(found)
 
 
 def conclude(proofs: Sequence[Proof], *, all_parameters: bool) -> dict[str, Verdict]:

@@ -135,7 +135,13 @@ class _Prover:
 
     def evident(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
         """Every coefficient is non-negative and, if strict, one term is positive."""
-        terms = self.ring.collect(polynomial, self.own(polynomial))
+        own = self.own(polynomial)
+        if len(own) == len(variables_of(polynomial)):  # rational coefficients need no collecting
+            if any(coefficient < 0 for coefficient in polynomial.coeffs()):
+                return False
+            if not strict:
+                return True
+        terms = self.ring.collect(polynomial, own)
         if not all(_constant(self.ring, coefficient, False) for coefficient in terms.values()):
             return False
         if not strict:
@@ -158,8 +164,11 @@ class _Prover:
         if self.by_factors(polynomial, strict, facts) or self.by_roots(polynomial, strict):
             return True
         degrees = polynomial.degrees()
-        bounds = {index: self.bounds(index, facts) for index in self.own(polynomial)}
-        index = min(bounds, key=lambda k: (degrees[k], len(bounds[k][0]) * (1 + len(bounds[k][1]))))
+        least = min(degrees[index] for index in self.own(polynomial))
+        bounds = {
+            k: self.bounds(k, facts) for k in [k for k in self.own(polynomial) if degrees[k] == least][:4]
+        }
+        index = min(bounds, key=lambda k: len(bounds[k][0]) * (1 + len(bounds[k][1])))
         powers = self.ring.powers(polynomial, index)
         lowers, uppers, rest = bounds[index]
         if self.by_cases(powers, strict, lowers, uppers, rest):

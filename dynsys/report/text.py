@@ -20,10 +20,10 @@ def summary(report: Report, width: int = 100) -> str:
     lines = [
         report.model.name,
         "",
-        *_wrapped(f"threshold: {headline.status}. {_headline(report)}", width),
+        *_wrapped(f"threshold: {headline.status}. {headline_reason(report)}", width),
         "",
     ]
-    lines += _wrapped(_r0_sentence(report), width)
+    lines += _wrapped(r0_sentence(report), width)
     split = [f"{state}: {_shortened(text, 60)}" for state, text in (report.new_infections or {}).items()]
     if split:
         lines += _wrapped(f"New infections: {_some(split, _MOST_LISTED, '; ')}", width, "  ")
@@ -53,7 +53,7 @@ def describe_state(state: Mapping[str, Any]) -> str:
     return _some([f"{name} = {_number_or_range(value)}" for name, value in state.items()], _MOST_STATES, ", ")
 
 
-def _headline(report: Report) -> str:
+def headline_reason(report: Report) -> str:
     verdict = report["threshold"]
     if verdict.status != Status.PROVED:
         return verdict.reason
@@ -66,7 +66,7 @@ def _headline(report: Report) -> str:
     return f"{reason} By {verdict.theorem}{source}."
 
 
-def _r0_sentence(report: Report) -> str:
+def r0_sentence(report: Report) -> str:
     if report.all_parameters:
         return f"R0 = {report.r0_formula}" if report.r0_formula else "R0 has no closed form that was found."
     if report.r0 is None:

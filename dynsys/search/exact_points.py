@@ -1,6 +1,6 @@
 """From equilibria in floating point to exact or enclosed ones."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 
@@ -51,7 +51,11 @@ class Sample:
         return abs(sum(parts)) / (sum(map(abs, parts)) or 1)
 
 
-def solve_near(sample: Sample, zeros: list[int]) -> dict[int, Ratio]:
+def solve_near(
+    sample: Sample,
+    zeros: list[int],
+    last_resort: Callable[[Sample, list[Ratio]], dict[int, Ratio]] | None = None,
+) -> dict[int, Ratio]:
     """The equilibria through the sample's state, on a face: some states in terms of the rest.
 
     Of each equation the factor that vanishes at the sample is solved, for a state that it is linear in or as an
@@ -62,7 +66,9 @@ def solve_near(sample: Sample, zeros: list[int]) -> dict[int, Ratio]:
     pending = [*field.totals, *field.rates.values()]
     while pending := [rest for equation in pending if not (rest := equation.at(solved)).is_zero()]:
         factors = [_vanishing_factor(sample, equation) for equation in pending]
-        change = next(_linear_solutions(sample, factors), None) or _algebraic_solution(sample, factors)
+        change = next(_linear_solutions(sample, factors), None) or (last_resort or _algebraic_solution)(
+            sample, factors
+        )
         solved = {index: value.at(change) for index, value in solved.items()} | change
     return {index: value for index, value in solved.items() if index in field.rates}
 

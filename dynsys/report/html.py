@@ -1,0 +1,119 @@
+"""A report as HTML that needs no script and no network: a whole page, or a fragment for a notebook."""
+
+from __future__ import annotations
+
+import base64
+import json
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from dynsys.checks.report import Report
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Array
+from dynsys.expressions.grammar import parse
+from dynsys.expressions.shapes import describe
+from dynsys.expressions.system import Value
+from dynsys.expressions.tree import Expr, Name
+from dynsys.model.model import system_of
+from dynsys.report import mathml
+from dynsys.report.text import headline_reason, r0_sentence
+from dynsys.text import printable
+
+#: Characters of a certificate that are shown, and that are offered for download.
+_LONGEST_SHOWN, _LONGEST_EMBEDDED = 100_000, 50_000_000
+_MOST_LISTED_ENTRIES = 12
+_LONGEST_FORMULA = 20_000
+
+
+def report_page(report: Report, *, plots: bool = True) -> str:
+    """One self-contained HTML page: equations, verdicts, the proof or counterexample, plots and certificate.
+
+    >>> import dynsys
+    >>> sis = dynsys.Model({"I": "2*(1 - I)*I - I"}, infected=["I"], name="<b>SIS</b>")
+    >>> "<title>&lt;b&gt;SIS&lt;/b&gt;</title>" in report_page(dynsys.check(sis), plots=False)
+    True
+    """
+    drawn = []
+    if plots:
+        from dynsys.report.figures import figures
+
+        drawn = figures(report)
+    return _render("page.html", report, figures=drawn, certificate=_certificate(report))
+
+
+def report_fragment(report: Report) -> str:
+    """The headline, the equilibria and the verdicts, with a style that touches nothing around them."""
+    return _render("fragment.html", report)
+
+
+def _render(template: str, report: Report, **more: Any) -> str:
+    words = {"headline": headline_reason(report), "r0_sentence": r0_sentence(report)}
+    return _templates().get_template(template).render(report=report, system=system_of(report.model), **words, **more)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("dynsys.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
+    )
+    environment.filters |= {
+        "derivative": mathml.derivative,
+        "symbol": lambda name: mathml.formula(Name(name)),
+        "typeset": _typeset,
+        "numeric": _numeric,
+    }
+    return environment
+
+
+def _typeset(value: Value | str | None) -> str:
+    """MathML for an expression or its text. Whatever is not one stays text."""
+    if isinstance(value, Array):
+        return _numeric(value.data) if len(value.shape) == 1 else _matrix(value)
+    if isinstance(value, str) and len(value) <= _LONGEST_FORMULA:
+        try:
+            return _typeset(parse(value))
+        except InputError:
+            return value
+    if isinstance(value, Expr):
+        return Markup(" ").join(mathml.terms(value))
+    return "no value" if value is None else value
+
+
+def _matrix(array: Array) -> str:
+    if max(array.shape) > _MOST_LISTED_ENTRIES:
+        return f"{describe(array.shape)} with {len(array.data):,} non-zero entries"
+    return mathml.matrix([[f"{x:.6g}" for x in row] for row in array.floats().toarray()])
+
+
+def _numeric(value: Any) -> str:
+    """Numbers to six digits, in whatever container; a long vector by its range."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {_numeric(item)}" for key, item in value.items())
+    if isinstance(value, np.ndarray) and value.size > _MOST_LISTED_ENTRIES:
+        return f"{value.size:,} values from {_numeric(value.min())} to {_numeric(value.max())}"
+    if isinstance(value, list | tuple) or np.ndim(value):
+        more = ", …" * (len(value) > _MOST_LISTED_ENTRIES)
+        return f"({', '.join(map(_numeric, value[:_MOST_LISTED_ENTRIES]))}{more})"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _certificate(report: Report) -> dict[str, Any] | None:
+    if report.certificate is None:
+        return None
+    compact = json.dumps(report.certificate)
+    is_short = len(compact) <= _LONGEST_SHOWN
+    text = json.dumps(report.certificate, indent=1) if is_short else compact
+    address = None
+    if len(text) <= _LONGEST_EMBEDDED:
+        address = Markup("data:application/json;base64," + base64.b64encode(text.encode()).decode())
+    return {"text": text if is_short else None, "address": address, "kilobytes": -(-len(text) // 1000)}
