@@ -53,7 +53,11 @@ def report_fragment(report: Report) -> str:
 
 def _render(template: str, report: Report, **more: Any) -> str:
     words = {"headline": headline_reason(report), "r0_sentence": r0_sentence(report)}
-    return _templates().get_template(template).render(report=report, system=system_of(report.model), **words, **more)
+    return (
+        _templates()
+        .get_template(template)
+        .render(report=report, system=system_of(report.model), **words, **more)
+    )
 
 
 @cache

@@ -35,6 +35,12 @@ def terms(expr: Expr) -> list[Markup]:
     return [_math(_operand(first, _SUM)), *(_math(_tag("mrow"), _signed(term)) for term in rest)]
 
 
+def matrix(rows: list[list[str]]) -> Markup:
+    """A table of numbers that are written out already."""
+    cells = (_tag("mtr", *(_tag("mtd", _tag("mn", entry)) for entry in row)) for row in rows)
+    return _math(_tag("mtable", *cells))
+
+
 def _tag(name: str, *children: str) -> Markup:
     """An element. Children that are not markup already are escaped."""
     return Markup("<{0}>{1}</{0}>").format(name, Markup().join(children))

@@ -1,0 +1,55 @@
+"""``dynsys continue``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dynsys.cli.control_options import ParameterArgument, check_output, number_range, save_picture, show
+from dynsys.cli.options import Dfe, FreezeAt, Infected, Json, ModelArgument, Settings, open_model
+
+
+def command(
+    model: ModelArgument,
+    parameter: ParameterArgument,
+    between: Annotated[
+        str | None,
+        typer.Option(metavar="LOW,HIGH", help="By default, around the present and critical values."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Draw the diagram: .png, .svg or .pdf."),
+    ] = None,
+    state: Annotated[str | None, typer.Option(metavar="NAME", help="The state to draw.")] = None,
+    infected: Infected = None,
+    settings: Settings = None,
+    dfe: Dfe = None,
+    freeze_at: FreezeAt = None,
+    as_json: Json = False,
+) -> None:
+    """Follow the equilibria as a parameter changes, and find the bifurcations."""
+    from dynsys.control.continuation import continue_equilibria, stretches
+    from dynsys.control.critical import telling_range
+    from dynsys.report.text import describe_state
+
+    check_output(output, model, picture=True)
+    opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
+    span = telling_range(opened, parameter) if between is None else number_range(between)
+    found = continue_equilibria(opened, parameter, span)
+    if output is not None:
+        from dynsys.plots import plot_bifurcations, style
+
+        save_picture(plot_bifurcations(found, state, ax=style.detached_axes()), output)
+    lines = [f"Equilibria with {found.parameter} from {span[0]:.6g} to {span[1]:.6g}", ""]
+    for branch in found.branches:
+        kind = "endemic" if branch.endemic else "disease-free" if found.model.infected else "branch"
+        parts = [
+            f"{'stable' if stable else 'unstable'} from {values[0]:.6g} to {values[-1]:.6g}"
+            for stable, values in ((stable, branch.values[at]) for stable, at in stretches(branch))
+        ]
+        lines.append(f"{kind}: {', then '.join(parts)}")
+    lines += [""] if found.bifurcations else ["", "No bifurcation was found."]
+    for point in found.bifurcations:
+        period = f" (period {point.period:.6g})" if point.period else ""
+        lines.append(f"{point.kind} at {point.value:.12g}{period}: {describe_state(point.state)}")
+    show(found.to_dict() if as_json else None, lines)

@@ -1,0 +1,89 @@
+"""``dynsys plot``."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dynsys.cli.control_options import check_output, number_range, save_picture
+from dynsys.cli.options import Dfe, FreezeAt, Infected, ModelArgument, Settings, comma_list, open_model
+from dynsys.errors import InputError
+
+
+class Kind(StrEnum):
+    TRAJECTORIES = "trajectories"
+    PHASE = "phase"
+    BIFURCATIONS = "bifurcations"
+    LYAPUNOV = "lyapunov"
+    ELASTICITIES = "elasticities"
+    NETWORK = "network"
+
+
+_OPTIONS = {
+    "--variables": (Kind.TRAJECTORIES, Kind.PHASE, Kind.BIFURCATIONS),
+    "--until": (Kind.TRAJECTORIES, Kind.LYAPUNOV),
+    "--parameter": (Kind.BIFURCATIONS,),
+    "--between": (Kind.BIFURCATIONS,),
+    "--function": (Kind.LYAPUNOV,),
+    "--entries": (Kind.ELASTICITIES,),
+}
+
+
+def command(
+    model: ModelArgument,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file.")
+    ],
+    kind: Annotated[Kind, typer.Argument(help="What to draw.")] = Kind.TRAJECTORIES,
+    variables: Annotated[str | None, typer.Option(metavar="A,B", help="The states to draw.")] = None,
+    until: Annotated[float | None, typer.Option(metavar="TIME", help="Where the time axis ends.")] = None,
+    parameter: Annotated[str | None, typer.Option(metavar="NAME", help="What bifurcations vary.")] = None,
+    between: Annotated[str | None, typer.Option(metavar="LOW,HIGH", help="That parameter's range.")] = None,
+    function: Annotated[
+        str | None, typer.Option(metavar="V", help="A Lyapunov function. By default, that of the proof.")
+    ] = None,
+    entries: Annotated[bool, typer.Option("--entries", help="Elasticities of single array entries.")] = False,
+    infected: Infected = None,
+    settings: Settings = None,
+    dfe: Dfe = None,
+    freeze_at: FreezeAt = None,
+) -> None:
+    """Draw a model."""
+    from dynsys import plots
+    from dynsys.checks.threshold import check
+    from dynsys.control.continuation import continue_equilibria
+    from dynsys.control.critical import telling_range
+    from dynsys.control.dial import checked_number
+
+    given = (variables, until, parameter, between, function, entries or None)
+    for (flag, kinds), value in zip(_OPTIONS.items(), given, strict=True):
+        if value is not None and kind not in kinds:
+            raise InputError(f"{flag} is for {' or '.join(kinds)}, not for {kind}")
+    check_output(output, model, picture=True)
+    opened, ax = (
+        open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at),
+        plots.style.detached_axes(),
+    )
+    names = comma_list(variables or "")
+    if len(names) > (most := {Kind.PHASE: 2, Kind.BIFURCATIONS: 1}.get(kind, len(names))):
+        raise InputError(f"this plot takes at most {most} of the states, not {len(names)}")
+    end = None if until is None else checked_number(until, "--until", positive=True)
+    times = None if end is None else [end * k / 1000 for k in range(1001)]
+    match kind:
+        case Kind.TRAJECTORIES:
+            plots.plot_trajectories(opened, times, variables=names or None, ax=ax)
+        case Kind.PHASE:
+            plots.plot_phase_portrait(opened, *names, ax=ax)
+        case Kind.BIFURCATIONS if parameter is None:
+            raise InputError("say which parameter varies, with --parameter NAME")
+        case Kind.BIFURCATIONS if parameter is not None:
+            span = telling_range(opened, parameter) if between is None else number_range(between)
+            plots.plot_bifurcations(continue_equilibria(opened, parameter, span), *names, ax=ax)
+        case Kind.LYAPUNOV:
+            plots.plot_lyapunov(check(opened) if function is None else opened, function, times=times, ax=ax)
+        case Kind.ELASTICITIES:
+            plots.plot_elasticities(opened, entries=entries, ax=ax)
+        case Kind.NETWORK:
+            plots.plot_network(opened, ax=ax)
+    save_picture(ax, output)

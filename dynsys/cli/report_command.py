@@ -1,0 +1,39 @@
+"""``dynsys report``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dynsys.cli.control_options import check_output, show
+from dynsys.cli.options import Dfe, FreezeAt, Infected, ModelArgument, Settings, open_model
+
+
+def command(
+    model: ModelArgument,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Where to write the page.")
+    ] = Path("report.html"),
+    infected: Infected = None,
+    settings: Settings = None,
+    dfe: Dfe = None,
+    freeze_at: FreezeAt = None,
+    all_parameters: Annotated[
+        bool, typer.Option("--all-parameters", help="Check the claims for all positive parameter values.")
+    ] = False,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Stop proving after this long.")
+    ] = 30.0,
+    plots: Annotated[bool, typer.Option(help="Draw the plots.")] = True,
+) -> None:
+    """Check a model, and write one HTML page to share."""
+    from dynsys.checks.threshold import check
+    from dynsys.files import write_atomically
+    from dynsys.report.html import report_page
+
+    check_output(output, model)
+    opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
+    report = check(opened, time_limit=time_limit, all_parameters=all_parameters)
+    write_atomically(output, report_page(report, plots=plots))
+    show(None, [f"threshold: {report['threshold'].status}. Wrote {output}."])
+    raise typer.Exit(int(report.has_objection))

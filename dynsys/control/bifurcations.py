@@ -1,0 +1,110 @@
+"""Finding the folds of a path, and the points where an eigenvalue crosses the imaginary axis."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from dynsys.control.curve import Curve
+from dynsys.control.tracing import Path
+from dynsys.expressions.arrays import Floats
+
+#: A real part below this share of the largest eigenvalue has no reliable sign.
+_NOISE = 1e-12
+
+
+class Mark(NamedTuple):
+    kind: str
+    point: Floats
+    #: Where it lies along the path, as a fractional index into the stations.
+    position: float
+    frequency: float = 0.0
+
+
+def folds(curve: Curve, path: Path) -> list[Mark]:
+    """The points at which the dial turns back."""
+    headings = [tangent[-1] / curve.scale(point)[-1] for point, tangent in path.stations]
+    clear = [k for k, heading in enumerate(headings) if abs(heading) > 1e-10]
+    marks = []
+    for i, j in itertools.pairwise(clear):
+        if headings[i] * headings[j] < 0:
+            chord = path.stations[j].point - path.stations[i].point
+
+            def heading(point: Floats, chord: Floats = chord) -> float:
+                return float(curve.tangent(point, chord, path.face)[-1])
+
+            marks.append(Mark("fold", *_locate(curve, path, i, j, heading)))
+    return marks
+
+
+def crossings(curve: Curve, path: Path, spectra: Sequence[Any], turns: Sequence[Mark]) -> Iterator[Mark]:
+    """Hopf points, and the points other than the folds ``turns`` at which a real eigenvalue changes sign."""
+    on_path = [np.array_equal(curve.face(path.stations[k].point), path.face) for k in (0, -1)]
+    inner = range(1 - on_path[0], len(spectra) - 1 + on_path[1])
+    clear = [k for k in inner if np.abs(spectra[k].real).min() > _NOISE * np.abs(spectra[k]).max()]
+    for i, j in itertools.pairwise(clear):
+        rank, most = sorted(int(np.sum(spectra[k].real > 0)) for k in (i, j))
+        has_fold = any(i <= turn.position <= j for turn in turns)
+        if has_fold and most == rank + 1:
+            continue
+        found: list[Mark] = []
+        while rank < most:
+
+            def growth(point: Floats, rank: int = rank) -> float:
+                return float(curve.spectrum(point)[rank].real)
+
+            point, position = _locate(curve, path, i, j, growth)
+            values = curve.spectrum(point)
+            frequency = abs(values[rank].imag) * (abs(values[rank].imag) > 1e-9 * np.abs(values).max())
+            rank += 2 if frequency else 1
+            kind = "hopf" if frequency else _kind_of_branching(curve, path, point)
+            if kind and not any(abs(position - mark.position) < 1e-6 for mark in (*found, *turns)):
+                found.append(Mark(kind, point, position, float(frequency)))
+        yield from found
+
+
+def invasions(curve: Curve, path: Path, point: Floats) -> list[Floats]:
+    """The non-negative directions in which absent states neither grow nor decay."""
+    vectors = _neutral_directions(curve, path, point)
+    vectors *= np.sign(vectors.sum(axis=1, keepdims=True))
+    return [vector * (vector > 1e-12) for vector in vectors if vector.any() and vector.min() > -1e-6]
+
+
+def _neutral_directions(curve: Curve, path: Path, point: Floats) -> Floats:
+    absent = np.flatnonzero(~path.face)
+    matrix = curve.field.jacobian(point, dense=True)[np.ix_(absent, absent)]
+    nearby = curve.field.jacobian(point + curve.scale(point) * path.face, dense=True)[np.ix_(absent, absent)]
+    _, values, vectors = np.linalg.svd(matrix)
+    is_neutral = values <= 1e-9 * np.nanmax(np.abs([matrix, nearby]), initial=0)
+    directions = np.zeros((is_neutral.sum(), len(point)))
+    directions[:, absent] = vectors[is_neutral]
+    return directions
+
+
+def _kind_of_branching(curve: Curve, path: Path, point: Floats) -> str | None:
+    """None if the curve that crosses here has negative states on both sides."""
+    if invasions(curve, path, point):
+        return "transcritical"
+    return None if len(_neutral_directions(curve, path, point)) else "branch"
+
+
+def _locate(
+    curve: Curve, path: Path, i: int, j: int, test: Callable[[Floats], float]
+) -> tuple[Floats, float]:
+    """The point between two stations at which the test changes sign, and its position."""
+    start, chord = path.stations[i].point, path.stations[j].point - path.stations[i].point
+
+    def point_at(share: float) -> Floats:
+        guess = start + share * chord
+        point = curve.correct(guess, chord, path.face)
+        return guess if point is None else point  # Newton's method fails right at a branch point or a corner
+
+    try:
+        share = brentq(lambda share: np.nan_to_num(test(point_at(share))), 0, 1, xtol=1e-14, disp=False)
+    except ValueError:  # the sign changes at a station itself, to within rounding
+        share = min((0, 1), key=lambda share: abs(test(point_at(share))))
+    return point_at(share), i + share * (j - i)

@@ -1,0 +1,230 @@
+"""The value of a parameter at which R0 = 1, and whether passing it is enough."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from dynsys.checks.threshold import prepared
+from dynsys.control import tracing
+from dynsys.control.bifurcations import folds
+from dynsys.control.continuation import equilibria_at
+from dynsys.control.curve import Curve
+from dynsys.control.dial import Dial, checked_range, is_assumed
+from dynsys.control.plain import plain
+from dynsys.dynamics.disease_free import disease_free_state
+from dynsys.dynamics.memory import field_of
+from dynsys.dynamics.next_generation import next_generation
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.model.freezing import autonomous
+from dynsys.model.model import Model
+
+#: The search goes out from the present value by these factors.
+_FACTORS = (1.25, 1.6, 2, 3, 5, 10, 30, 1e2, 1e3, 1e4, 1e6, 1e9, 1e12)
+_MOST_CONTINUED_STATES = 3000
+#: The endemic branch is followed to this multiple and this fraction of the critical value.
+_REACH = 1e3
+_STEP = 0.2
+
+
+@dataclass(frozen=True)
+class CriticalValue:
+    """The result of :func:`critical_value`."""
+
+    parameter: str
+    #: The parameter's value in the model.
+    current: float
+    #: Where R0 = 1.
+    value: float
+    #: ``"above"`` or ``"below"``: the side of ``value`` on which R0 < 1.
+    safe_side: str
+    #: Whether endemic equilibria were found on that side. None if they could not be looked for.
+    backward: bool | None
+    #: Where the last of them vanish. None if there are none, or if they persist as far as was searched.
+    fold: float | None = None
+    r0_at_fold: float | None = None
+
+    @property
+    def warning(self) -> str | None:
+        """Why R0 < 1 is not enough, if it is not."""
+        if not self.backward:
+            return None
+        opening = (
+            "backward bifurcation: R0 < 1 does not eliminate an established infection. Endemic equilibria"
+        )
+        if self.fold is None:
+            return f"{opening} persist with {self.parameter} {self.safe_side} {self.value:.6g}, and no fold ends them"
+        there = f", where R0 = {self.r0_at_fold:.6g}" if self.r0_at_fold is not None else ""
+        return (
+            f"{opening} persist until {self.parameter} is {self.safe_side} the fold at {self.fold:.6g}{there}"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``dynsys critical --json`` prints."""
+        return {"format": 1, **plain(vars(self)), "warning": self.warning}
+
+
+def critical_value(
+    model: Model, parameter: str, *, between: tuple[float, float] | None = None
+) -> CriticalValue:
+    """The value of a parameter at which R0 = 1, all else being as it is.
+
+    ``parameter`` is a name, or an entry such as ``"gamma[2]"``. For a whole vector or matrix the answer is a
+    factor on it. The search goes outwards from the present value, within ``assume`` and ``between``, and
+    stops at the first crossing; it raises :class:`~dynsys.InputError` if there is none.
+
+    R0 < 1 keeps a rare infection out. It removes an established one only if no endemic equilibrium is left,
+    so the endemic branch is followed too, and a warning gives the fold of a backward bifurcation.
+
+    >>> from dynsys.papers import builtin
+    >>> found = critical_value(builtin("macdonald"), "mu")
+    >>> round(found.value, 12), found.safe_side, found.backward
+    (0.166666666667, 'above', False)
+    """
+    found = quiet_critical_value(model, parameter, between)
+    if found.warning:
+        warnings.warn(found.warning, stacklevel=2)
+    return found
+
+
+def quiet_critical_value(model: Model, parameter: str, between: Any = None) -> CriticalValue:
+    dial = Dial(prepared(model), parameter)
+    low, high = (-math.inf, math.inf) if between is None else checked_range(between)
+    value, safe = _Search(dial, low, high).crossing()
+    side = "above" if safe > 0 else "below"
+    system = dial.at(value)
+    free = disease_free_state(system)
+    if free is None or not free.isolated or system.size > _MOST_CONTINUED_STATES or value <= 0:
+        return CriticalValue(dial.label, dial.value, value, side, None)
+    with np.errstate(all="ignore"):
+        backward, fold = _endemic_extent(dial, np.append(free.state, value), safe)
+    r0 = None if fold is None else next_generation(dial.at(fold)).r0
+    return CriticalValue(dial.label, dial.value, value, side, backward, fold, r0)
+
+
+def telling_range(model: Model, parameter: str, found: CriticalValue | None = None) -> tuple[float, float]:
+    """A range for a bifurcation diagram that holds the present value, the critical one and any fold."""
+    dial = Dial(autonomous(model), parameter)
+    with contextlib.suppress(InputError):
+        found = found or quiet_critical_value(model, parameter)
+    values = [x for x in (dial.value, *((found.value, found.fold) if found else ())) if x is not None]
+    if max(values) <= 0 or min(values) < 0:
+        raise InputError(f"give the range of {dial.label}")
+    return _edge(dial, min(values), min(values) / 2), _edge(dial, max(values), 1.5 * max(values))
+
+
+class _Search:
+    def __init__(self, dial: Dial, low: float, high: float) -> None:
+        self._dial, self._low, self._high = dial, low, high
+        self.excess = cache(self._excess)
+        self._seen: list[float] = []
+
+    def _excess(self, value: float) -> float:
+        """A number with the sign of R0 - 1; NaN where the model is not meant or has no threshold."""
+        try:
+            return self._measure(value)
+        except InputError:
+            return math.nan
+
+    def _measure(self, value: float) -> float:
+        system = self._dial.at(value)
+        if not is_assumed(system):
+            return math.nan
+        generation = next_generation(system)
+        if generation.r0 is None:
+            return math.nan if generation.growth_rate is None else generation.growth_rate
+        self._seen.append(generation.r0)
+        return (generation.r0 - 1) / (generation.r0 + 1)
+
+    def crossing(self) -> tuple[float, int]:
+        """The critical value, and the direction from it in which R0 < 1."""
+        start = min(max(self._dial.value, self._low), self._high)
+        if math.isnan(self.excess(start)) and start == self._dial.value:
+            self._measure(start)  # says why
+        for steps in itertools.zip_longest(*(self._steps(start, way) for way in (1, -1))):
+            for a, b in (sorted(step) for step in steps if step):
+                if self.excess(a) * self.excess(b) <= 0 and self.excess(a) != self.excess(b):
+                    root = brentq(self.excess, a, b, xtol=1e-300, rtol=1e-15, maxiter=200, disp=False)
+                    if abs(self.excess(root)) > 1e-6 * max(abs(self.excess(a)), abs(self.excess(b))):
+                        raise InputError(f"R0 jumps past 1 where {self._dial.label} is {root:.6g}")
+                    return float(root), 1 if self.excess(a) > self.excess(b) else -1
+        seen = f": R0 stayed between {min(self._seen):.6g} and {max(self._seen):.6g}" if self._seen else ""
+        raise InputError(f"no value of {self._dial.label} was found that makes R0 = 1{seen}")
+
+    def _steps(self, start: float, way: int) -> Iterator[tuple[float, float]]:
+        """Neighbouring values, outwards. Where the model stops making sense, they close in on the edge."""
+        last = start
+        for value in self._values(start, way):
+            if math.isnan(self.excess(value)) and not math.isnan(self.excess(last)):
+                for _ in range(12):
+                    if math.isnan(self.excess(middle := (last + value) / 2)):
+                        value = middle
+                    else:
+                        yield last, middle
+                        last = middle
+                return
+            yield last, value
+            last = value
+
+    def _values(self, start: float, way: int) -> list[float]:
+        end = self._high if way > 0 else self._low
+        if math.isfinite(end):
+            return [start + (end - start) * share for share in (1e-4, 1e-3, 0.01, *np.arange(1, 17) / 16)]
+        if start == 0:
+            return [10.0**power for power in range(-12, 13, 2)] if way > 0 else []
+        if way * start > 0:
+            return [start * factor for factor in _FACTORS]
+        return [*(start / factor for factor in _FACTORS), 0.0]
+
+
+def _endemic_extent(dial: Dial, origin: Floats, safe: int) -> tuple[bool | None, float | None]:
+    """Whether there are endemic equilibria on the safe side of the transcritical point, and their last fold."""
+    value = float(origin[-1])
+    system = dial.at(value)
+    field, generation = field_of(system), next_generation(system)
+    direction = np.zeros(len(origin))
+    direction[field.infected] = _neutral_vector(generation)
+    seeds = [y for y in equilibria_at(dial, [value * (1 + 1e-3 * safe)]) if y[field.infected].any()]
+    sizes = [y[:-1] for y in (origin, *seeds)]
+    curve = Curve(dial, *(_edge(dial, value, value * factor) for factor in (1 / _REACH, _REACH)), sizes)
+    first = tracing.away_from(curve, origin, direction, _STEP)
+    paths = [first] if first else []
+    for seed in seeds:
+        if not any(tracing.passes(curve, path, seed) for path in paths):
+            paths += filter(None, [tracing.through(curve, seed, _STEP)])
+    turns = [float(mark.point[-1]) for path in paths for mark in folds(curve, path)]
+    reached = [float(p) for path in paths for p in path.points[:, -1]]
+    furthest = max([value, *turns, *reached], key=lambda p: safe * p)
+    if safe * (furthest - value) <= 1e-10 * value:
+        return (False if first else None), None
+    is_fold = any(abs(furthest - turn) <= 1e-12 * value for turn in turns)
+    if not is_fold and not _Search(dial, -math.inf, math.inf).excess(value + 0.999 * (furthest - value)) < 0:
+        return bool(seeds), None  # the branch belongs to another crossing
+    return True, furthest if is_fold else None
+
+
+def _neutral_vector(generation: Any) -> Floats:
+    if generation.right is not None:
+        return np.asarray(generation.right)
+    matrix = generation.jacobian
+    return np.abs(np.linalg.svd(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())[2][-1])
+
+
+def _edge(dial: Dial, inside: float, outside: float) -> float:
+    """The value nearest ``outside`` that ``assume`` allows."""
+    if is_assumed(dial.at(outside)):
+        return outside
+    for _ in range(40):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if is_assumed(dial.at(middle)) else (inside, middle)
+    return inside

@@ -1,0 +1,156 @@
+"""One number in a model that can be turned: a scalar, one entry of an array, or a factor on all of it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dynsys.dynamics.field import NumericField
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Array, Floats, exact_float
+from dynsys.expressions.system import System, Value, suggest
+from dynsys.expressions.tree import ZERO, Expr, Name, Number, apply
+from dynsys.model.building import speller_of
+from dynsys.model.model import Model, system_of
+
+#: These are not names that a model can declare.
+_DIAL, _FIXED, _MOVING = "(dial)", "(fixed)", "(moving)"
+_ENTRY = re.compile(r"(?P<name>[^\[]+)\[(?P<index>.*)\]")
+
+
+def parameter_named(system: System, name: str) -> str:
+    """The name of a parameter as the model spells it."""
+    name = speller_of(system).name(name)
+    if name not in system.parameters:
+        kind = (
+            "a state, not"
+            if name in system.equations
+            else "a definition, not"
+            if system.declares(name)
+            else "not"
+        )
+        raise InputError(f"{name!r} is {kind} a parameter of the model{suggest(name, system.parameters)}")
+    return name
+
+
+def value_of(model: Model, name: str) -> Any:
+    """A parameter's value as a float, a vector or a sparse matrix."""
+    return NumericField(system_of(model)).evaluate(Name(name))
+
+
+def revalued(system: System, values: Mapping[str, Any]) -> System:
+    """The system with other floats, vectors or sparse matrices as values of parameters."""
+    exact = {
+        name: Array.from_floats(x) if np.ndim(x) else Number(exact_float(x)) for name, x in values.items()
+    }
+    return dataclasses.replace(system, parameters={**system.parameters, **exact})
+
+
+def is_assumed(system: System) -> bool:
+    """Whether the parameter values satisfy the model's ``assume``."""
+    if not system.assume:
+        return True
+    field = NumericField(system)
+    return all(np.all(field.evaluate(condition)) for condition in system.assume)
+
+
+def checked_number(value: Any, what: str, *, positive: bool = False) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number) or (positive and number <= 0):
+        raise InputError(f"{what} must be a {'positive' if positive else 'finite'} number, not {value!r}")
+    return number
+
+
+def checked_range(between: Any) -> tuple[float, float]:
+    try:
+        low, high = (checked_number(end, "each end of the range") for end in between)
+    except (TypeError, ValueError):
+        raise InputError(f"the range must be two finite numbers, not {between!r}") from None
+    if low >= high:
+        raise InputError(f"the range must run upwards, not from {low:g} to {high:g}")
+    return low, high
+
+
+class Dial:
+    """``"beta"``, ``"gamma[2]"``, ``"gamma[Podor]"`` or ``"A[0,1]"``. A whole array is turned by a factor."""
+
+    def __init__(self, model: Model, parameter: str) -> None:
+        self.system = system_of(model)
+        entry = _ENTRY.fullmatch(parameter) if isinstance(parameter, str) else None
+        self._name = parameter_named(self.system, entry["name"] if entry else parameter)
+        current = value_of(model, self._name)
+        # The parameter is fixed + dial * moving.
+        if entry:
+            index = self._index(entry["index"], model.labels.get(self._name, ()))
+            self.label, self.value = f"{self._name}[{entry['index']}]", float(current[index])
+            self._moving = _unit_like(current, index)
+            self._fixed = current - self.value * self._moving
+        elif np.ndim(current):
+            self.label, self.value = f"the factor on {self._name}", 1.0
+            self._fixed, self._moving = 0 * current, current
+        else:
+            self.label, self.value = self._name, float(current)
+            self._fixed, self._moving = 0.0, 1.0
+
+    def at(self, value: float) -> System:
+        return revalued(self.system, {self._name: self._fixed + value * self._moving})
+
+    def as_state(self) -> System:
+        """The system with the dial as a last, constant state, so that its Jacobian has a column for it."""
+        system = self.system
+        moved = {
+            name: system.formulas[name]
+            for name in system.parameters
+            if name in system.formulas and self._name in system.reads([Name(name)])
+        }
+        parameters = {name: x for name, x in system.parameters.items() if name not in {*moved, self._name}}
+        formula: Expr = Name(_DIAL)
+        if np.ndim(self._moving):
+            parameters |= {_FIXED: Array.from_floats(self._fixed), _MOVING: Array.from_floats(self._moving)}
+            formula = apply("+", Name(_FIXED), apply("*", formula, Name(_MOVING)))
+        shapes = {state: system.shapes[state] for state in system.states if system.shapes[state]}
+        sizes: dict[str, Value] = {
+            state: Array.from_floats(np.zeros(shape)) for state, shape in shapes.items()
+        }
+        return System(
+            {**system.equations, _DIAL: ZERO},
+            parameters,
+            {**system.definitions, **moved, self._name: formula},
+            initial=sizes,
+            region=system.region,
+            function=system.function and self._function,
+        )
+
+    def _function(self, t: float, y: Floats, parameters: Mapping[str, Any]) -> Floats:
+        assert self.system.function is not None
+        values = {name: parameters.get(name) for name in self.system.parameters}
+        values[self._name] = self._fixed + y[-1] * self._moving
+        return np.append(self.system.function(t, y[:-1], values), 0.0)
+
+    def _index(self, text: str, labels: tuple[str, ...]) -> tuple[int, ...]:
+        shape = self.system.shapes[self._name]
+        if not shape:
+            raise InputError(f"{self._name} is a scalar, so it has no entry [{text}]")
+        if text in labels:
+            return (labels.index(text),)
+        index = tuple(int(x) if re.fullmatch(r" *[0-9]{1,12} *", x) else -1 for x in text.split(","))
+        if len(index) != len(shape) or not all(0 <= k < size for k, size in zip(index, shape, strict=True)):
+            first, last = (",".join(str(end * (size - 1)) for size in shape) for end in (0, 1))
+            raise InputError(
+                f"{self._name} has no entry [{text}]; they run from [{first}] to [{last}]{suggest(text, labels)}"
+            )
+        return index
+
+
+def _unit_like(array: Any, index: tuple[int, ...]) -> Any:
+    if array.ndim == 1:
+        return 1.0 * (np.arange(len(array)) == index[0])
+    return type(array)(([1.0], ([index[0]], [index[1]])), shape=array.shape)

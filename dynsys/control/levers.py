@@ -1,0 +1,135 @@
+"""Parameters that can be changed patch by patch, with one vector of efforts for them all."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dynsys.control.dial import parameter_named, revalued
+from dynsys.control.gradient import generation_with_r0, r0_gradient
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.next_generation import NextGeneration, next_generation
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import Name
+from dynsys.model.values import to_value
+
+
+class Lever(NamedTuple):
+    """An effort x adds ``unit * x`` to a parameter that is raised, and divides one that is lowered by 1 + x."""
+
+    name: str
+    #: Where its efforts lie in the vector of all.
+    span: slice
+    is_vector: bool
+    is_raised: bool
+    present: Floats
+    unit: Floats
+
+    def value(self, efforts: Floats) -> Any:
+        x = efforts[self.span]
+        values = self.present + self.unit * x if self.is_raised else self.present / (1 + x)
+        return values if self.is_vector else float(values[0])
+
+    def slope(self, efforts: Floats) -> Floats:
+        return self.unit if self.is_raised else -self.present / (1 + efforts[self.span]) ** 2
+
+    def effort_for(self, values: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            efforts = (values - self.present) / self.unit if self.is_raised else self.present / values - 1
+        return np.where(np.isnan(efforts), 0.0, efforts)
+
+
+class Levers:
+    def __init__(self, system: System, parameters: str | Iterable[str]) -> None:
+        given = [parameters] if isinstance(parameters, str) else list(parameters)
+        names = list(dict.fromkeys(parameter_named(system, name) for name in given))
+        if not names:
+            raise InputError("no parameter to act on is given")
+        self._field = NumericField(system)
+        generation, self.present_r0 = generation_with_r0(system)
+        self.system = dataclasses.replace(system, new_infections=generation.split)
+        for name in names:
+            self.system = by_patch(self.system, name, self._field.evaluate(Name(name)))
+        gradient = r0_gradient(self.system)
+        self.all: list[Lever] = []
+        self.size = 0
+        for name in names:
+            self.all.append(self._lever(name, float(np.nansum(gradient[name])), generation))
+            self.size = self.all[-1].span.stop
+
+    def _lever(self, name: str, slope: float, generation: NextGeneration) -> Lever:
+        shape = self.system.shapes[name]
+        present = np.broadcast_to(self._field.evaluate(Name(name)), shape or (1,))
+        unit = self.present_r0 / abs(slope) if slope else float(np.median(generation.V.diagonal()))
+        if abs(slope) * (present.max() or unit) < 1e-12 * self.present_r0:  # it may act on a weaker strain
+            nudged = present + 1e-3 * (present.max() or unit)
+            after = next_generation(revalued(self.system, {name: nudged if shape else nudged[0]}))
+            slope = float((after.jacobian - generation.jacobian).sum())
+            if abs(slope) <= 1e-12 * abs(generation.jacobian).sum():
+                raise InputError(f"R0 does not depend on {name}, so changing it cannot help")
+        if present.min() < 0:
+            raise InputError(f"{name} is negative; only non-negative parameters can be acted on")
+        span = slice(self.size, self.size + len(present))
+        return Lever(name, span, bool(shape), slope < 0, present, np.where(present > 0, present, unit))
+
+    def values(self, efforts: Floats) -> dict[str, Any]:
+        return {lever.name: lever.value(efforts) for lever in self.all}
+
+    def generation(self, efforts: Floats) -> NextGeneration:
+        return next_generation(revalued(self.system, self.values(efforts)))
+
+    def r0(self, efforts: Floats) -> float:
+        return self.r0_and_system(efforts)[0]
+
+    def r0_and_system(self, efforts: Floats) -> tuple[float, System]:
+        system = revalued(self.system, self.values(efforts))
+        if (r0 := next_generation(system).r0) is None:
+            names = ", ".join(lever.name for lever in self.all)
+            raise InputError(f"with large changes of {names} the model has no R0; set a limit to them")
+        return r0, system
+
+    def r0_and_gradient(self, efforts: Floats) -> tuple[float, Floats]:
+        r0, system = self.r0_and_system(efforts)
+        found = r0_gradient(system)
+        return r0, np.nan_to_num(np.concatenate([found[x.name] * x.slope(efforts) for x in self.all]))
+
+    def table(self, given: Mapping[str, Any] | None, what: str) -> dict[str, Floats]:
+        """Numbers, vectors or expressions in the parameters, as one non-negative value an entry."""
+        if given is not None and not isinstance(given, Mapping):
+            raise InputError(f"each {what} is given by name, as in {{{self.all[0].name!r}: 2}}")
+        sizes, table = {lever.name: len(lever.present) for lever in self.all}, {}
+        for key, value in (given or {}).items():
+            if (name := parameter_named(self.system, key)) not in sizes:
+                raise InputError(f"a {what} is given for {name}, which is not acted on")
+            numbers = self._field.evaluate(to_value(value, f"the {what} of {name}"))
+            if np.shape(numbers) not in ((), (sizes[name],)):
+                raise InputError(
+                    f"the {what} of {name} must be one number, or one for each of {sizes[name]} entries"
+                )
+            if not np.all(np.isfinite(numbers) & (numbers >= 0)):
+                raise InputError(f"the {what} of {name} must be finite and not negative")
+            table[name] = np.broadcast_to(numbers, sizes[name])
+        return table
+
+
+def by_patch(system: System, name: str, value: Any) -> System:
+    """A scalar that the patches of one vector share becomes a vector of its own."""
+    if np.ndim(value) == 2:
+        raise InputError(
+            f"{name} is a matrix; multiply by a vector of ones, as in c*({name} @ x), and act on that"
+        )
+    shapes = {system.shapes[state] for state, x in system.equations.items() if name in system.reads([x])}
+    if np.ndim(value) == 0 and len(shapes) == 1 and (shape := shapes.pop()):
+        with contextlib.suppress(InputError):  # it multiplies a matrix, say
+            widened = revalued(system, {name: np.full(shape, value)})
+            before, after = NumericField(system), NumericField(widened)
+            x = np.linspace(0.1, 0.9, system.size)
+            if widened.slices == system.slices and np.allclose(before.rhs(x), after.rhs(x), 1e-9, 0, True):
+                return widened
+    return system

@@ -1,0 +1,160 @@
+"""The best few patches to treat."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dynsys.checks.threshold import prepared
+from dynsys.control.dial import checked_number
+from dynsys.control.levers import Levers
+from dynsys.control.outcome import certified_r0, lingering_infection
+from dynsys.control.plain import plain
+from dynsys.control.response import SMALL_ORDER, fit_response
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.model.model import Model, system_of
+
+#: Every choice is tried if there are at most this many: where R0 is quick to compute, and elsewhere.
+_MOST_QUICK_CHOICES, _MOST_CHOICES = 50_000, 300
+#: How many of the most promising patches a greedy step or an exchange tries.
+_SHORTLIST = 4
+_MOST_EXCHANGES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class PatchChoice:
+    """The result of :func:`best_patches`."""
+
+    #: The model with those patches treated.
+    model: Model
+    #: Their positions, counted from 0 as in ``gamma[0]``.
+    patches: tuple[int, ...]
+    r0: float
+    #: Rigorous bounds on the R0 of ``model``, or None where its equations allow none.
+    r0_bounds: tuple[float, float] | None
+    #: Whether every choice was tried. If not, this is the best that a greedy search with exchanges found.
+    exhaustive: bool
+    #: Set if an endemic equilibrium survives although R0 < 1.
+    warning: str | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``dynsys allocate --factor F --json`` prints."""
+        return {"format": 1, **plain(vars(self)), "model": self.model.name}
+
+
+def best_patches(
+    model: Model, parameter: str, *, factor: float, count: int | None = None, target: float | None = None
+) -> PatchChoice:
+    """Choose the patches in which to multiply a parameter by ``factor``.
+
+    With ``count``, the choice of that many with the least R0. Otherwise, the fewest that bring R0 below
+    ``target``, which is 1 by default.
+
+    >>> from dynsys.papers import builtin
+    >>> best = best_patches(builtin("riveau"), "gamma", factor=10, count=3)
+    >>> best.patches, round(best.r0**2, 10)
+    ((1, 2, 6), 1.8500347987)
+    >>> best_patches(builtin("riveau"), "gamma", factor=10).patches
+    (1, 2, 3, 5, 6)
+    """
+    if count is not None and target is not None:
+        raise InputError("give either a number of patches or a target for R0")
+    model = prepared(model)
+    levers = Levers(system_of(model), [parameter])
+    chooser = _Chooser(levers, checked_number(factor, "the factor", positive=True))
+    if count is None:
+        chosen = chooser.fewest(
+            1.0 if target is None else checked_number(target, "the target", positive=True)
+        )
+    elif isinstance(count, int | np.integer) and 0 <= count <= levers.size:
+        chosen = chooser.best(int(count))
+    else:
+        raise InputError(
+            f"the number of patches must be a whole number from 0 to {levers.size}, not {count!r}"
+        )
+    treated = model.with_values(levers.values(chooser.efforts(chosen)))
+    r0, bounds = certified_r0(treated)
+    if warning := lingering_infection(treated, r0):
+        warnings.warn(warning, stacklevel=2)
+    return PatchChoice(treated, tuple(sorted(chosen)), r0, bounds, chooser.is_exhaustive, warning)
+
+
+class _Chooser:
+    def __init__(self, levers: Levers, factor: float) -> None:
+        [lever] = levers.all
+        if not lever.is_vector:
+            raise InputError(
+                f"{lever.name} is one number for the whole model, so there are no patches to choose"
+            )
+        if factor == 1 or (factor > 1) != lever.is_raised:
+            way = "above" if lever.is_raised else "below"
+            raise InputError(
+                f"multiplying {lever.name} by {factor:g} does not lower R0; take a factor {way} 1"
+            )
+        self._levers, self._full = levers, lever.effort_for(factor * lever.present)
+        response = fit_response(levers)
+        self._r0_at = levers.r0 if response is None else response.r0
+        is_quick = response is not None and len(response.removals) <= SMALL_ORDER
+        self._affordable = _MOST_QUICK_CHOICES if is_quick else _MOST_CHOICES
+        self.is_exhaustive = True
+
+    def efforts(self, chosen: Iterable[int]) -> Floats:
+        efforts, indices = np.zeros(len(self._full)), list(chosen)
+        efforts[indices] = self._full[indices]
+        return efforts
+
+    def r0(self, chosen: Iterable[int]) -> float:
+        return self._r0_at(self.efforts(chosen))
+
+    def best(self, count: int) -> list[int]:
+        if self._can_try_all(count):
+            return list(min(itertools.combinations(range(len(self._full)), count), key=self.r0))
+        chosen: list[int] = []
+        while len(chosen) < count:
+            chosen = self._extended(chosen)
+        return self._exchanged(chosen)
+
+    def fewest(self, target: float) -> list[int]:
+        if (least := self._r0_at(self._full)) >= target:
+            raise InputError(f"treating every patch leaves R0 = {least:.6g}, which is not below {target:g}")
+        chosen: list[int] = []
+        while self.r0(chosen) >= target:
+            can_try_all = self.is_exhaustive and self._can_try_all(len(chosen) + 1)
+            chosen = self.best(len(chosen) + 1) if can_try_all else self._extended(chosen)
+        while not self.is_exhaustive and self.r0(fewer := self._exchanged(self._spare(chosen)[0])) < target:
+            chosen = fewer
+        return chosen
+
+    def _can_try_all(self, count: int) -> bool:
+        return math.comb(len(self._full), count) <= self._affordable
+
+    def _promise(self, chosen: list[int]) -> Floats:
+        """How fast R0 falls with the logarithm of each patch's effort."""
+        efforts = self.efforts(chosen)
+        return -self._levers.r0_and_gradient(efforts)[1] * (1 + efforts) * np.log1p(self._full)
+
+    def _extended(self, chosen: list[int]) -> list[int]:
+        self.is_exhaustive = False
+        order = np.argsort(-self._promise(chosen), kind="stable")
+        shortlist = order[~np.isin(order, chosen)][:_SHORTLIST].tolist()
+        return min(([*chosen, patch] for patch in shortlist), key=self.r0)
+
+    def _spare(self, chosen: list[int]) -> list[list[int]]:
+        """The choice without each of the patches that seem to matter least."""
+        least = np.argsort(self._promise(chosen)[chosen], kind="stable")[:_SHORTLIST]
+        return [chosen[:k] + chosen[k + 1 :] for k in least]
+
+    def _exchanged(self, chosen: list[int]) -> list[int]:
+        for _ in range(_MOST_EXCHANGES if chosen else 0):
+            rival = min(map(self._extended, self._spare(chosen)), key=self.r0)
+            if self.r0(rival) >= self.r0(chosen) * (1 - 1e-12):
+                break
+            chosen = rival
+        return chosen

@@ -1,0 +1,17 @@
+"""Matplotlib plots. Each draws on the axes it is given, or on new ones, and returns them."""
+
+from dynsys.plots.bifurcations import plot_bifurcations
+from dynsys.plots.elasticities import plot_elasticities
+from dynsys.plots.lyapunov import plot_lyapunov
+from dynsys.plots.network import plot_network
+from dynsys.plots.phase_portrait import plot_phase_portrait
+from dynsys.plots.trajectories import plot_trajectories
+
+__all__ = [
+    "plot_bifurcations",
+    "plot_elasticities",
+    "plot_lyapunov",
+    "plot_network",
+    "plot_phase_portrait",
+    "plot_trajectories",
+]

@@ -1,0 +1,78 @@
+"""Bifurcation diagrams."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dynsys.control.continuation import Continuation, stretches
+from dynsys.errors import InputError
+from dynsys.expressions.spelling import suggest
+from dynsys.plots import style
+
+_MARKS = {
+    "transcritical": ("transcritical", "s", "white"),
+    "fold": ("fold", "o", style.ORANGE),
+    "hopf": ("Hopf", "^", style.BLACK),
+    "branch": ("branch point", "D", style.SKY),
+}
+_STABLE: dict[str, Any] = {"label": "stable", "color": style.BLUE, "linewidth": 2.2}
+_UNSTABLE: dict[str, Any] = {"label": "unstable", "color": style.VERMILION, "linestyle": "--"}
+
+
+def plot_bifurcations(
+    continuation: Continuation, state: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw equilibria against the parameter: solid where stable, dashed where not, with bifurcations marked.
+
+    The height is one ``state``, summed if it is a vector. By default it is the first infected one.
+
+    >>> from dynsys.control import continue_equilibria
+    >>> from dynsys.papers import builtin
+    >>> ax = plot_bifurcations(continue_equilibria(builtin("macdonald"), "mu", (0.1, 1)), "y")
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('mu', 'y at equilibrium')
+    """
+    if not isinstance(continuation, Continuation):
+        raise InputError("a bifurcation diagram is drawn from the result of continue_equilibria")
+    model = continuation.model
+    name = (model.infected or model.states)[0] if state is None else state
+    if name not in model.states:
+        raise InputError(f"{name!r} is no state{suggest(name, model.states)}")
+    is_vector = continuation.branches[0][name].ndim > 1
+
+    def height(states: Mapping[str, Any]) -> Any:
+        return states[name].sum(axis=-1) if is_vector else states[name]
+
+    ax = style.axes(ax)
+    for branch in continuation.branches:
+        for stable, at in stretches(branch):
+            look = _STABLE if stable else _UNSTABLE
+            ax.plot(branch.values[at], height(branch.states)[at], zorder=2 + stable, **look)
+    for point in continuation.bifurcations:
+        label, marker, colour = _MARKS[point.kind]
+        look = {"markerfacecolor": colour, "markeredgecolor": style.BLACK, "markersize": 7}
+        ax.plot(point.value, height(point.state), marker, label=label, zorder=4, **look)
+    low, high = continuation.between
+    if low <= continuation.current <= high:
+        ax.axvline(continuation.current, color=style.GREY, linestyle=":", zorder=1, label="present value")
+    _cut_off_escapes(ax, continuation, [height(branch.states) for branch in continuation.branches])
+    quantity = f"sum of {name}" if is_vector else name
+    ax.set(xlim=(low, high), xlabel=style.literal(continuation.parameter))
+    ax.set_ylabel(f"{style.literal(quantity)} at equilibrium")
+    style.legend(ax)
+    return ax
+
+
+def _cut_off_escapes(ax: Axes, continuation: Continuation, heights: list[Any]) -> None:
+    """A branch that runs off to infinity would flatten the rest."""
+    usual = 0.0
+    for branch, values in zip(continuation.branches, heights, strict=True):
+        widths = np.abs(np.gradient(branch.values))
+        if widths.any():
+            usual = max(usual, np.quantile(values, 0.9, weights=widths, method="inverted_cdf"))
+    if 0 < 30 * usual < max(values.max() for values in heights):
+        ax.set_ylim(-0.1 * usual, 3 * usual)

@@ -1,0 +1,75 @@
+"""A Lyapunov function along orbits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dynsys.checks.report import Report
+from dynsys.dynamics.batch import Batch
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.horizon import horizon
+from dynsys.dynamics.simulation import checked_times
+from dynsys.errors import InputError
+from dynsys.expressions.expansion import expand
+from dynsys.expressions.shapes import shape_of
+from dynsys.expressions.tree import names
+from dynsys.model.freezing import autonomous
+from dynsys.model.model import Model, system_of
+from dynsys.model.values import to_expression
+from dynsys.plots import style
+from dynsys.plots.orbits import positive_starts
+
+
+def plot_lyapunov(
+    source: Model | Report,
+    function: str | None = None,
+    *,
+    times: Iterable[float] | None = None,
+    orbits: int = 5,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a function V of the states along a few orbits, from seeded starts inside the domain.
+
+    Given a report, ``function`` is by default the Lyapunov function of its proof. The picture illustrates a
+    proof, and is none itself.
+
+    >>> from dynsys import Model
+    >>> sis = Model({"I": "2*(1 - I)*I - I"}, infected=["I"])
+    >>> ax = plot_lyapunov(sis, "2*I - 1 - log(2*I)", times=range(5))
+    >>> all(np.all(np.diff(line.get_ydata()) < 0) for line in ax.lines)
+    True
+    """
+    if function is None and isinstance(source, Report):
+        function = source["threshold"].evidence.get("lyapunov_function")
+    if function is None:
+        raise InputError("there is no Lyapunov function from a proof to draw; give one as an expression")
+    if orbits < 1:
+        raise InputError(f"the number of orbits must be at least 1, not {orbits}")
+    expr = to_expression(function, "the function")
+    system = system_of(autonomous(source.model if isinstance(source, Report) else source))
+    if any("[" in name for name in names(expr)):
+        system = expand(system)
+    if shape_of(expr, system.shapes):
+        raise InputError("the function must be a scalar; add up a vector with sum(...)")
+    field = NumericField(system)
+    node, starts = field.graph.node(expr), positive_starts(field, orbits)
+    if times is None:
+        times = np.linspace(0, horizon(field, starts[0]), 300)
+    instants = np.unique(np.append(0.0, checked_times(times)))
+    states = Batch(field, logarithmic=True).integrate(np.array(starts), instants)
+    values = np.array([[field.values([node], x)[0] for x in orbit] for orbit in states])
+
+    ax = style.axes(ax)
+    for k, row in enumerate(values):
+        ax.plot(instants, row, label=f"orbit {k + 1}", **style.line_style(k))
+    finite = values[np.isfinite(values)]
+    if len(finite) and finite.min() > -1e-9 * (top := finite.max()):
+        ax.set_yscale("log", nonpositive="mask")
+        ax.set_ylim(max(finite.min(), 1e-8 * top) / 2, 2 * top)  # below that, V is rounding
+    ax.set(xlabel="time", ylabel="V along the orbit")
+    ax.margins(x=0)
+    style.legend(ax)
+    return ax

@@ -1,0 +1,157 @@
+"""Phase portraits with nullclines."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dynsys.control.dial import checked_range
+from dynsys.dynamics.batch import Batch
+from dynsys.dynamics.equilibria import find_equilibria, spectrum
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.horizon import horizon
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.expansion import expand
+from dynsys.expressions.spelling import suggest
+from dynsys.expressions.system import System
+from dynsys.model.freezing import autonomous
+from dynsys.model.model import Model, system_of
+from dynsys.model.values import to_value
+from dynsys.plots import style
+from dynsys.plots.orbits import positive_starts
+from dynsys.plots.plane import Plane
+
+MOST_STATES = 40
+#: Where further orbits begin, as shares of the width and the height.
+_STARTS = ((0.05, 0.05), (0.55, 0.03), (0.9, 0.2), (0.6, 0.8), (0.1, 0.9))
+
+
+def plot_phase_portrait(
+    model: Model,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    xlim: tuple[float, float] | None = None,
+    ylim: tuple[float, float] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the flow in the plane of two states, with both nullclines, the equilibria and the model's own orbit.
+
+    ``fixed`` holds other states at given values. If the two then obey a system of their own, if need be
+    through conserved totals, the picture is exact and has streamlines. If not, it shows true orbits from
+    above, which may cross, and nullclines along which the other states are at rest; its legend says so.
+
+    >>> from dynsys.papers import builtin
+    >>> ax = plot_phase_portrait(builtin("macdonald"))
+    >>> [text.get_text() for text in ax.get_legend().get_texts()][:2]
+    ["x' = 0", "y' = 0"]
+    """
+    system = system_of(autonomous(model))
+    if not 2 <= system.size <= MOST_STATES:
+        raise InputError(
+            f"a phase portrait takes 2 to {MOST_STATES} states, and this model has {system.size}"
+        )
+    system = _held(expand(system), fixed or {})
+    names = _axis_names(system, x, y)
+    field, axes = NumericField(system), [system.states.index(name) for name in names]
+    equilibria = find_equilibria(system)
+    start = positive_starts(field, 1)[0] if field.initial is None else field.initial
+    times = horizon(field, start) * np.linspace(0, 1, 1500) ** 2
+    [orbit] = Batch(field).integrate(start[None], times)
+    sizes = np.nanmax([*orbit, *equilibria], axis=0)
+    sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
+    box = [
+        (0, 1.15 * sizes[k]) if ends is None else checked_range(ends)
+        for k, ends in zip(axes, (xlim, ylim), strict=True)
+    ]
+
+    ax, plane = style.axes(ax), Plane(field, axes, sizes)
+    # The grid keeps just off the axes, which are often nullclines themselves.
+    shares = np.linspace(1e-4, 1, 90 if plane.is_exact else 45)
+    xs, ys = (low + (high - low) * shares for low, high in box)
+    rates = np.ma.masked_invalid(plane.rates(xs, ys))
+    if plane.is_exact:
+        ax.streamplot(xs, ys, *rates, color="#BBBBBB", linewidth=0.7, density=0.9, arrowsize=0.9, zorder=1)
+    else:
+        lifted = (plane.lift(xs[int(a * len(xs))], ys[int(b * len(ys))]) for a, b in _STARTS)
+        others = [state.clip(0) for state in lifted if state is not None]
+        for other in Batch(field).integrate(np.array(others), times) if others else ():
+            _draw_orbit(ax, other[:, axes], box, color="#BBBBBB", linewidth=0.8, label="other orbits")
+    for k, name in enumerate(names):
+        look = {"color": (style.BLUE, style.VERMILION)[k], "linestyle": ("--", "-.")[k]}
+        if rates[k].count() and rates[k].min() < 0 < rates[k].max():
+            ax.contour(xs, ys, rates[k], [0], colors=look["color"], linestyles=look["linestyle"], zorder=3)
+            ax.plot(
+                [],
+                [],
+                label=f"{style.literal(name)}' = 0" + "\n(others at rest)" * (not plane.is_exact),
+                **look,
+            )
+    label = "orbit" if field.initial is None else "orbit from the\ninitial state"
+    _draw_orbit(ax, orbit[:, axes], box, color=style.BLACK, linewidth=1.1, label=label)
+    for state in equilibria:
+        _draw_equilibrium(ax, state[axes], spectrum(system, state), box)
+    ax.set(xlim=box[0], ylim=box[1], xlabel=style.literal(names[0]), ylabel=style.literal(names[1]))
+    style.legend(ax)
+    return ax
+
+
+def _held(system: System, fixed: Mapping[str, Any]) -> System:
+    """The system with some states turned into parameters."""
+    if not fixed:
+        return system
+    if system.function is not None:
+        raise InputError("states cannot be held fixed in a model that is known only as Python code")
+    if unknown := [name for name in fixed if name not in system.states]:
+        raise InputError(f"{unknown[0]!r} is no state{suggest(unknown[0], system.states)}")
+    values = {name: to_value(value, f"the fixed value of {name}") for name, value in fixed.items()}
+    return dataclasses.replace(
+        system,
+        equations={name: expr for name, expr in system.equations.items() if name not in fixed},
+        parameters={**system.parameters, **values},
+        initial={name: value for name, value in system.initial.items() if name not in fixed},
+        infected=(),
+        new_infections=None,
+        dfe={},
+    )
+
+
+def _axis_names(system: System, x: str | None, y: str | None) -> list[str]:
+    """By default, the first uninfected state and the last infected one."""
+    for name in (x, y):
+        if name is not None and name not in system.states:
+            raise InputError(f"{name!r} is no state to draw{suggest(name, system.states)}")
+    healthy_first = sorted(system.states, key=lambda name: name in system.infected)
+    x = x or next(name for name in healthy_first if name != y)
+    y = y or next((name for name in healthy_first[::-1] if name != x), x)
+    if x == y:
+        raise InputError("a phase portrait needs two different states")
+    return [x, y]
+
+
+def _draw_orbit(ax: Axes, points: Floats, box: list[Any], **look: Any) -> None:
+    points = points[np.isfinite(points).all(axis=1)]
+    ax.plot(*points.T, zorder=2, **look)
+    travelled = np.cumsum(np.linalg.norm(np.diff(points, axis=0) / np.ptp(box, axis=1), axis=1))
+    if len(travelled) and travelled[-1] > 0.05:
+        k = int(np.searchsorted(travelled, min(0.4 * travelled[-1], 0.5)))
+        arrow = {"arrowstyle": "-|>", "color": look["color"], "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+        ax.annotate("", tuple(points[k + 1]), tuple(points[k]), arrowprops=arrow, size=14)
+
+
+def _draw_equilibrium(ax: Axes, point: Floats, eigenvalues: Any, box: list[Any]) -> None:
+    if not all(low <= value <= high for value, (low, high) in zip(point, box, strict=True)):
+        return
+    growth = eigenvalues[0].real if len(eigenvalues) else 0.0
+    if abs(growth) <= 1e-10 * np.abs(eigenvalues).max(initial=0):
+        label, colour = "neutral", style.GREY
+    else:
+        label, colour = ("stable", style.BLACK) if growth < 0 else ("unstable", "white")
+    look: dict[str, Any] = {"markerfacecolor": colour, "markeredgecolor": style.BLACK, "markersize": 7}
+    ax.plot(*point, "o", label=f"{label} equilibrium", clip_on=False, zorder=5, **look)

@@ -1,0 +1,83 @@
+"""A model seen in the plane of two of its states."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg
+
+from dynsys.dynamics.domain import conserved_class
+from dynsys.dynamics.field import NumericField
+from dynsys.expressions.arrays import Floats
+from dynsys.matrices.linear import dense
+
+_MOST_NEWTON_STEPS = 12
+
+
+class Plane:
+    """Other states that the two depend on follow from the conserved totals, or else are taken to be at rest.
+
+    Either way the nullclines cross at the equilibria of the whole model.
+    """
+
+    def __init__(self, field: NumericField, axes: list[int], sizes: Floats) -> None:
+        self._field, self._axes, self._sizes = field, axes, sizes
+        self._guess = sizes / 2
+        totals, targets = conserved_class(field)
+        totals = dense(totals)
+        generic = sizes * np.random.default_rng(0).uniform(0.1, 1, field.size)
+        reads = field.jacobian(generic, dense=True) != 0
+        felt = np.isin(np.arange(field.size), axes)
+        while (fresh := reads[felt].any(axis=0) & ~felt).any():
+            felt |= fresh
+        self._hidden = np.setdiff1d(np.flatnonzero(felt), axes)
+
+        own = (
+            linalg.null_space(totals[:, ~felt].T).T if len(totals) and not felt.all() else np.eye(len(totals))
+        )
+        self._totals, self._targets = own @ totals, own @ targets
+        fixed = []
+        if len(self._totals) and len(self._hidden):
+            _, triangle, order = linalg.qr(self._totals[:, self._hidden], pivoting=True)
+            fixed = order[: np.sum(np.abs(np.diag(triangle)) > 1e-10)]
+        self._resting = np.delete(self._hidden, fixed)
+        self._used = np.abs(self._totals[:, self._hidden]).sum(axis=1) > 1e-10
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the two states obey a system of their own."""
+        return not len(self._resting)
+
+    def rates(self, xs: Floats, ys: Floats) -> Floats:
+        """The two derivatives on a grid, indexed [state, y, x]; NaN where another state would be negative."""
+        rates = np.full((2, len(ys), len(xs)), np.nan)
+        for i, y in enumerate(ys):
+            for j in range(len(xs))[:: -1 if i % 2 else 1]:  # so that each point starts from a neighbour
+                if (state := self.lift(xs[j], y)) is not None:
+                    rates[:, i, j] = self._field.rhs(state)[self._axes]
+        return rates
+
+    def lift(self, x: float, y: float) -> Floats | None:
+        """The whole state above a point of the plane."""
+        state, hidden = self._guess.copy(), self._hidden
+        state[self._axes] = x, y
+        if not len(hidden):
+            return state
+        totals, units = self._totals[self._used], self._sizes[hidden]
+        for _ in range(_MOST_NEWTON_STEPS):
+            residual, matrix = totals @ state - self._targets[self._used], totals
+            if not self.is_exact:
+                residual = np.append(residual, self._field.rhs(state)[self._resting])
+                matrix = np.vstack([totals, self._field.jacobian(state, dense=True)[self._resting]])
+            if not (np.isfinite(residual).all() and np.isfinite(matrix).all()):
+                return None
+            matrix = matrix[:, hidden] * units
+            rows = np.abs(matrix).sum(axis=1) + 1e-300
+            step = np.linalg.lstsq(matrix / rows[:, None], -residual / rows)[0]
+            state[hidden] += step * units
+            if self.is_exact or np.abs(step).max() < 1e-5:
+                is_solved = self.is_exact or np.abs(residual / rows).max() < 1e-4
+                if not is_solved or np.any(state[hidden] < -1e-9 * units):
+                    return None
+                self._guess = state
+                return state
+        return None

@@ -1,0 +1,127 @@
+"""The plots of an HTML report: those that make sense for the model, and why any other is missing."""
+
+from __future__ import annotations
+
+import base64
+import warnings
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from matplotlib import style as matplotlib_style
+from matplotlib.axes import Axes
+
+from dynsys import plots
+from dynsys.checks.report import Report
+from dynsys.control.continuation import continue_equilibria
+from dynsys.control.critical import quiet_critical_value, telling_range
+from dynsys.control.sensitivity import Sensitivities, sensitivities
+from dynsys.errors import InputError
+from dynsys.expressions.grammar import parse
+from dynsys.model.model import system_of
+from dynsys.plots.orbits import with_start
+from dynsys.plots.style import detached_axes, image
+
+#: Beyond these numbers of states, a plot would keep the reader waiting.
+_MOST_SIMULATED, _MOST_CONTINUED, _MOST_IN_PLANE = 20_000, 60, 12
+_MOST_VARIABLES = 8
+_PARAMETERS_TRIED = 4
+
+
+class Figure(NamedTuple):
+    title: str
+    #: What it shows, or why it is not drawn.
+    caption: str
+    #: A ``data:`` address; None if it is not drawn.
+    source: str | None
+
+
+def figures(report: Report) -> list[Figure]:
+    drawn = []
+    for title, draw in _Painter(report).jobs():
+        with matplotlib_style.context("default"), warnings.catch_warnings(action="ignore"):
+            try:
+                caption = draw(ax := detached_axes())
+            except InputError as error:
+                drawn.append(Figure(title, str(error), None))
+                continue
+            picture = base64.b64encode(image(ax, "svg")).decode()
+        drawn.append(Figure(title, caption, f"data:image/svg+xml;base64,{picture}"))
+    return drawn
+
+
+class _Painter:
+    """Each method draws on the axes, and returns the caption."""
+
+    def __init__(self, report: Report) -> None:
+        self._report, self._model, self._system = report, report.model, system_of(report.model)
+
+    def jobs(self) -> Iterator[tuple[str, Callable[[Axes], str]]]:
+        yield "Trajectories", self._trajectories
+        if 2 <= self._system.size <= _MOST_IN_PLANE and not self._system.is_network:
+            yield "Phase portrait", self._phase_portrait
+        if "lyapunov_function" in self._report["threshold"].evidence:
+            yield "The Lyapunov function", self._lyapunov
+        yield "Elasticities", self._elasticities
+        yield "Bifurcation diagram", self._bifurcations
+        if self._system.is_network:
+            yield "Risk in the network", self._network
+
+    def _require_size(self, most: int, command: str) -> None:
+        if self._system.size > most:
+            raise InputError(f"a report draws it for at most {most:,} states; try dynsys {command}")
+
+    @cached_property
+    def _sensitivities(self) -> Sensitivities:
+        self._require_size(_MOST_SIMULATED, "sensitivity")
+        return sensitivities(self._model)
+
+    def _trajectories(self, ax: Axes) -> str:
+        self._require_size(_MOST_SIMULATED, "plot")
+        model, started = self._model, with_start(self._model)
+        shown = model.states if len(model.states) <= _MOST_VARIABLES else model.infected[:_MOST_VARIABLES]
+        plots.plot_trajectories(started, variables=shown, ax=ax)
+        start = (
+            "the model's initial state"
+            if started is model
+            else "a start chosen here, as the model gives none"
+        )
+        return f"{'The solution' if shown == model.states else 'Infected classes'} from {start}."
+
+    def _phase_portrait(self, ax: Axes) -> str:
+        plots.plot_phase_portrait(self._model, ax=ax)
+        return f"The flow in the plane of {ax.get_xlabel()} and {ax.get_ylabel()}, with nullclines and equilibria."
+
+    def _lyapunov(self, ax: Axes) -> str:
+        self._require_size(_MOST_SIMULATED, "plot")
+        plots.plot_lyapunov(self._report, ax=ax)
+        return "The function of the proof, along orbits from five starts."
+
+    def _elasticities(self, ax: Axes) -> str:
+        plots.plot_elasticities(self._sensitivities, ax=ax)
+        return (
+            "The parameters to which R₀ responds most, the movement of the disease-free equilibrium included."
+        )
+
+    def _network(self, ax: Axes) -> str:
+        plots.plot_network(self._sensitivities, ax=ax)
+        return "Darker and larger nodes are those where shortening infection lowers R₀ most."
+
+    def _bifurcations(self, ax: Axes) -> str:
+        """In a rate of transmission if one reaches R0 = 1, and otherwise in any parameter that does."""
+        self._require_size(_MOST_CONTINUED, "continue")
+        ranked = [(name, value) for name, value in self._sensitivities.ranked() if abs(value) > 1e-9]
+        transmitting = self._system.reads(
+            [parse(text) for text in (self._report.new_infections or {}).values()]
+        )
+        ranked.sort(key=lambda row: not (row[1] > 0 and row[0] in transmitting))
+        for name, _ in ranked[:_PARAMETERS_TRIED]:
+            try:
+                critical = quiet_critical_value(self._model, name)
+            except InputError:
+                continue
+            span = telling_range(self._model, name, critical)
+            plots.plot_bifurcations(continue_equilibria(self._model, name, span), ax=ax)
+            warning = f" Warning: {critical.warning}." if critical.warning else ""
+            return f"R₀ < 1 when {critical.parameter} is {critical.safe_side} {critical.value:.6g}.{warning}"
+        raise InputError("none of the most influential parameters brings R₀ to 1 by itself")
