@@ -7,6 +7,9 @@ import importlib
 from typing import TYPE_CHECKING
 
 _NAMES_BY_MODULE = {
+    "checks.absorption": ("check_absorbing",),
+    "checks.inequality": ("check_inequality",),
+    "checks.invariance": ("check_forward_invariance",),
     "checks.linear_stability": ("check_routh_hurwitz", "classify_equilibrium"),
     "checks.perron_frobenius": ("check_irreducible", "check_metzler", "check_perron"),
     "checks.report": ("Equilibrium", "Report"),
@@ -38,6 +41,9 @@ __all__ = [
     "Verification",
     "builtin",
     "check",
+    "check_absorbing",
+    "check_forward_invariance",
+    "check_inequality",
     "check_irreducible",
     "check_metzler",
     "check_perron",
@@ -54,6 +60,9 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from dynsys.checks.absorption import check_absorbing
+    from dynsys.checks.inequality import check_inequality
+    from dynsys.checks.invariance import check_forward_invariance
     from dynsys.checks.linear_stability import check_routh_hurwitz, classify_equilibrium
     from dynsys.checks.perron_frobenius import check_irreducible, check_metzler, check_perron
     from dynsys.checks.report import Equilibrium, Report

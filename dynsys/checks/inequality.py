@@ -1,0 +1,38 @@
+"""Inequalities and identities between formulas."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dynsys.checks.model_input import or_undecided
+from dynsys.expressions.printing import show
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import BUILT_IN, ZERO, names
+from dynsys.kernel.standalone.inequalities import inequality
+from dynsys.kernel.verdict import Verdict
+from dynsys.model.building import listed
+from dynsys.model.values import to_conditions
+from dynsys.search.points import simple_points
+
+
+def check_inequality(statement: Any, *, given: Iterable[Any] = ()) -> Verdict:
+    """Does a comparison hold for all non-negative values of its names that meet the ``given`` ones?
+
+    The statement may use ``<``, ``<=``, ``>``, ``>=``, ``==`` and ``!=``, in a chain too, between rational
+    functions, exponentials and logarithms. Values at which a formula is undefined are left out. A refutation
+    has an exact ``point`` as its evidence. Conditions that are found to contradict each other make the verdict
+    not applicable. The prover is incomplete, so a true statement may stay undecided.
+
+    >>> check_inequality("x/y + y/x >= 2").status
+    'proved'
+    >>> check_inequality("log(x) < x - 1").evidence["point"]
+    {'x': Fraction(1, 1)}
+    >>> check_inequality("a*d > b*c", given=["a > b", "d > c"]).status
+    'proved'
+    """
+    statements = list(to_conditions([statement], "the statement"))
+    conditions = tuple(to_conditions(listed(given, "given"), "given"))
+    free = [name for expr in [*statements, *conditions] for name in names(expr) if name not in BUILT_IN]
+    formulas = {f"statement {k}": expr for k, expr in enumerate(statements)}
+    system = System(dict.fromkeys(free or ["x"], ZERO), definitions=formulas, region=conditions)
+    claim = " and ".join(map(show, statements))
+    return or_undecided(claim, lambda: inequality(claim, system, statements, simple_points))

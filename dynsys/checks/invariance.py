@@ -1,0 +1,36 @@
+"""Forward invariant sets, by Nagumo's theorem."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dynsys.checks.model_input import exact_system, in_each_form, read_region
+from dynsys.expressions.tree import Expr
+from dynsys.kernel.field import Field
+from dynsys.kernel.standalone.invariance import forward_invariance
+from dynsys.kernel.standalone.sets import domain_of
+from dynsys.kernel.verdict import Verdict
+from dynsys.model.model import Model
+from dynsys.search.points import simple_points
+
+
+def check_forward_invariance(model: Model, region: Iterable[Any]) -> Verdict:
+    """Does every orbit that starts in a set stay in it?
+
+    The set is the part of the model's domain that meets the comparisons in ``region``; with none it is the
+    domain itself. Each face is a hypothesis. A refutation gives a ``point`` on a ``face``, and the negative
+    ``rate`` at which the flow crosses it there.
+
+    >>> pond = Model({"w": "10*y - w", "y": "(1 - y)*w - y"})
+    >>> check_forward_invariance(pond, ["w <= 10", "y <= 1"]).status
+    'proved'
+    >>> check_forward_invariance(pond, ["w <= 1", "y <= 1"]).reason
+    'The flow leaves through 1 - w = 0 at w = 1, y = 1.'
+    """
+    system = exact_system(model)
+
+    def attempt(field: Field, comparisons: list[Expr]) -> Verdict:
+        states = domain_of(field, comparisons)
+        return forward_invariance(field, states, simple_points, [*field.system.region, *comparisons])
+
+    verdict = in_each_form("forward invariant", system, read_region(system, region), attempt)
+    return verdict.annotated(source="Riveau, Sallet and Tendeng, Proposition 3.1")

@@ -1,0 +1,119 @@
+"""Models, regions and formulas as users pass them to a checker, and the forms in which a model is tried."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT
+from dynsys.errors import InputError
+from dynsys.expressions.expansion import Expander, expand
+from dynsys.expressions.shapes import describe, shape_of
+from dynsys.expressions.spelling import fresh_name, suggest
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import BUILT_IN, Expr, names
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.field import Field
+from dynsys.kernel.verdict import Status, Verdict
+from dynsys.model.building import speller_of
+from dynsys.model.freezing import autonomous
+from dynsys.model.model import Model, system_of
+from dynsys.model.values import to_expression
+
+
+def exact_system(model: Model, *, needs_values: bool = False) -> System:
+    system_of(model)  # which says what is wrong with anything but a model
+    system = system_of(autonomous(model))
+    if needs_values and (missing := [name for name, value in system.parameters.items() if value is None]):
+        raise InputError(f"{', '.join(missing)}: no value is given, and this check needs one")
+    return system
+
+
+def read_region(system: System, region: Iterable[Any]) -> list[Expr]:
+    return [_checked(system, x, "the region") for x in speller_of(system).conditions(region, "the region")]
+
+
+def read_formula(system: System, given: Any, where: str, *, scalar: bool = True) -> Expr:
+    expr = _checked(system, speller_of(system).expression(to_expression(given, where)), where)
+    if scalar and (shape := shape_of(expr, system.shapes)):
+        raise InputError(
+            f"{where} must be one number, but is {describe(shape)}; sum(...) adds up its entries"
+        )
+    return expr
+
+
+def _checked(system: System, expr: Expr, where: str) -> Expr:
+    for name in names(expr):
+        state, _, entry = name.rstrip("]").partition("[")
+        is_entry = entry.isdigit() and [int(entry) < size for size in system.shapes.get(state, ())] == [True]
+        if not (system.declares(name) or name in BUILT_IN or is_entry):
+            raise InputError(
+                f"{where} uses {name[:80]!r}, which is not defined{suggest(name, system.shapes)}"
+            )
+    return expr
+
+
+def written_out(system: System, exprs: Sequence[Expr]) -> tuple[System, list[Expr]]:
+    """A network as scalar equations, and the entries of some expressions."""
+    if not system.is_network:
+        return system, list(exprs)
+    if system.size > LARGEST_WRITTEN_OUT:
+        raise Unproved(f"a network of over {LARGEST_WRITTEN_OUT} states is not written out entry by entry")
+    expander = Expander(_with_entries(system, exprs))
+    return expand(system), [entry for expr in exprs for entry in expander.entries(expr).values()]
+
+
+def _with_entries(system: System, exprs: Sequence[Expr]) -> System:
+    """The system with names such as ``w[0]`` declared, so that they have a shape."""
+    entries = {
+        name: None for expr in exprs for name in names(expr) if "[" in name and not system.declares(name)
+    }
+    return dataclasses.replace(system, parameters={**system.parameters, **entries})
+
+
+def field_for(system: System, exprs: Sequence[Expr] = ()) -> Field:
+    """The exact field, with room for the functions in ``exprs``. Only parameters without a value range."""
+    definitions, parameters = dict(system.definitions), dict(system.parameters)
+    for expr in exprs:
+        definitions[fresh_name("formula", {*system.shapes, *definitions})] = expr
+    if is_general := None in parameters.values():
+        if system.is_network:
+            raise Unproved("a parameter of the network has no value")
+        definitions |= {name: value for name, value in parameters.items() if isinstance(value, Expr)}
+        parameters = {name: None for name, value in parameters.items() if value is None}
+    system = dataclasses.replace(system, parameters=parameters, definitions=definitions)
+    return Field(system, all_parameters=is_general)
+
+
+def in_each_form(
+    claim: str,
+    system: System,
+    exprs: Sequence[Expr],
+    attempt: Callable[[Field, list[Expr]], Verdict],
+    *,
+    vectors: bool = True,
+) -> Verdict:
+    """Try a network's vector equations, which cost the same at any size, and then its entries."""
+    names_an_entry = any("[" in name for expr in exprs for name in names(expr))
+    if system.is_network and vectors and not names_an_entry:
+        for expr in exprs:
+            shape_of(expr, system.shapes)
+        verdict = or_undecided(claim, lambda: attempt(field_for(system, exprs), list(exprs)))
+        if verdict.status != Status.UNDECIDED:
+            return verdict
+        if system.size > LARGEST_WRITTEN_OUT:
+            return verdict.annotated(
+                note=f"No counterexample is sought among over {LARGEST_WRITTEN_OUT} states."
+            )
+
+    def by_entries() -> Verdict:
+        scalars, entries = written_out(system, exprs)
+        return attempt(field_for(scalars, entries), entries)
+
+    return or_undecided(claim, by_entries)
+
+
+def or_undecided(claim: str, attempt: Callable[[], Verdict]) -> Verdict:
+    try:
+        return attempt()
+    except Unproved as objection:
+        return Verdict(claim, Status.UNDECIDED, f"It cannot be settled: {objection}.")
