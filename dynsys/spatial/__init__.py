@@ -5,6 +5,7 @@ from dynsys.spatial.discretisation import discretise
 from dynsys.spatial.fronts import FrontSpeed, front_speed
 from dynsys.spatial.habitat import Habitat
 from dynsys.spatial.heat import heat_kernel, heat_solution
+from dynsys.spatial.kpp import check_kpp
 from dynsys.spatial.problem import ReactionDiffusion
 from dynsys.spatial.reduction import quasi_steady
 from dynsys.spatial.series import SeriesSolution, disc_series
@@ -24,6 +25,7 @@ __all__ = [
     "Spread",
     "Wave",
     "ZeroFlux",
+    "check_kpp",
     "critical_size",
     "disc_series",
     "discretise",

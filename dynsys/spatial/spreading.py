@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.simulation import checked_times
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.spelling import suggest
@@ -79,7 +80,7 @@ class Spread:
 
 def spread(
     problem: ReactionDiffusion,
-    times: Any,
+    times: Iterable[float],
     *,
     tolerance: float = 1e-4,
     method: Method = "auto",
@@ -103,7 +104,9 @@ def spread(
     >>> print(shore.coordinates["x"][12], result["I"][-1, 12].round(3))
     1.0 0.368
     """
-    habitat, times = habitat_of(problem), increasing_times(times)
+    habitat, times = habitat_of(problem), checked_times(times)
+    if (np.diff(times) <= 0).any():
+        raise InputError("the times must increase")
     if method not in ("auto", "explicit", "implicit"):
         raise InputError(f"the method must be auto, explicit or implicit, not {method!r}")
     if not 1e-11 <= tolerance <= 0.1:
@@ -131,18 +134,6 @@ def spread(
     values = {state: kept[:, at] for state, at in field.system.slices.items()}
     used = "implicit" if stepper.went_implicit else "explicit"
     return Spread(problem.model.name, habitat, times, values, stepper.steps, used)
-
-
-def increasing_times(given: Any) -> Floats:
-    try:
-        times = np.atleast_1d(np.array(given, dtype=float))
-    except (TypeError, ValueError):
-        raise InputError("times must be numbers") from None
-    if times.ndim > 1 or not times.size or not np.isfinite(times).all():
-        raise InputError("times must be a list of finite numbers, and not an empty one")
-    if times[0] < 0 or (np.diff(times) <= 0).any():
-        raise InputError("times must increase, from 0 or later")
-    return times
 
 
 def _exchange(problem: ReactionDiffusion) -> float:

@@ -94,7 +94,7 @@ def _collocate(outbreak: Outbreak, edge: LeadingEdge, speed: float) -> tuple[Flo
 
     start = np.vstack([guess, -outbreak.rates(guess)[moves] / (speed * decay)])
     with np.errstate(all="ignore"):
-        found = solve_bvp(slopes, ends, z * decay, start, tol=1e-7, max_nodes=50_000)
+        found = solve_bvp(slopes, ends, z * decay, start, tol=1e-7, max_nodes=15_000)
     # A slower wave would plunge through zero at the right end, and not fade at the rate it should.
     if not (found.success and np.abs(found.yp[:size, -1] + 1).max() < 0.3 and abs(found.yp[0, 0]) < 1e-4):
         raise InputError(

@@ -35,8 +35,9 @@ def test_a_front_on_an_interval(run):
 def test_a_river_from_an_image_with_an_endemic_source(run):
     Image.fromarray(~river_mask(32)).save("river.png")
     conditions = "--boundary S.top=dirichlet:7e-4 --boundary zero-flux --boundary S.bottom=robin:0.5"
-    status, out, _ = run(f"{SNAILS} --image river.png {conditions} --set S=0 --frames 3 -o a.gif -o a.npz")
+    status, out, err = run(f"{SNAILS} --image river.png {conditions} --set S=0 --frames 3 -o a.gif -o a.npz")
     assert status == 0 and "a 32 x 32 mask" in out and "Wrote a.gif." in out
+    assert "cells of width 1 are coarse" in err
     with np.load("a.npz") as data:
         snails = data["values/S"]
     assert (np.isnan(snails[-1]) == ~river_mask(32)).all()

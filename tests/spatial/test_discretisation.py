@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from dynsys import InputError, Model
+from dynsys import InputError, Model, check, check_perron
 from dynsys.dynamics.field import NumericField
 from dynsys.model.model import system_of
 from dynsys.spatial import Dirichlet, Habitat, ReactionDiffusion, Robin, ZeroFlux, discretise
@@ -78,3 +78,25 @@ def test_bad_problems(changes, message):
     given = {"model": ROSS, "diffusion": {"y": "d"}, "habitat": SHORE, "boundary": ZeroFlux(), **changes}
     with pytest.raises(InputError, match=message):
         discretise(ReactionDiffusion(**given))
+
+
+@pytest.mark.parametrize(
+    ("habitat", "boundary", "claim"),
+    [
+        (Habitat.disc(1, cells=12), Dirichlet(0), "dfe-globally-stable"),
+        (Habitat.interval(4, cells=12), Robin(0.5), "endemic-globally-stable"),
+    ],
+    ids=["a small island", "a leaky shore"],
+)
+def test_the_threshold_theorem_is_proved_for_the_cells(habitat, boundary, claim):
+    problem = ReactionDiffusion(ROSS, {"x": 1, "y": "d"}, habitat=habitat, boundary=boundary)
+    report = check(discretise(problem), time_limit=None)
+    assert report[claim].status == report["threshold"].status == "proved"
+    assert "discretisation" in report.to_dict()["model"]
+
+
+def test_the_operator_is_irreducible_exactly_if_the_mask_is_connected():
+    for mask, status in [([[1, 1], [0, 1]], "proved"), ([[1, 0], [0, 1]], "refuted")]:
+        cells = discretise(ReactionDiffusion(ROSS, {"y": 1}, habitat=Habitat.mask(mask), boundary=ZeroFlux()))
+        field = NumericField(system_of(cells))
+        assert check_perron(field.jacobian(np.zeros(field.size))).status == status

@@ -1,8 +1,7 @@
 import pytest
 from pytest import approx
 
-from dynsys import InputError, Model
-from dynsys.dynamics.simulation import simulate
+from dynsys import InputError, Model, simulate
 from dynsys.spatial import quasi_steady
 
 

@@ -102,10 +102,9 @@ def test_blow_up_is_reported(method):
 @pytest.mark.parametrize(
     ("times", "options", "message"),
     [
-        ([], {}, "not an empty one"),
+        ([], {}, "no times"),
         ([1, 1], {}, "must increase"),
-        ([-1], {}, "from 0"),
-        ([math.inf], {}, "finite"),
+        ([-1], {}, "cannot be reached"),
         ("soon", {}, "numbers"),
         ([1], {"method": "euler"}, "auto, explicit or implicit"),
         ([1], {"tolerance": 0}, "tolerance"),

@@ -56,7 +56,7 @@ def test_minimal_speeds(model, diffusion, speed):
     ids=["two strains", "a mobile dead end", "a mobile source", "a dying source"],
 )
 def test_speeds_of_reducible_models(model, diffusion, speed):
-    shore, start = Habitat.interval(30 * speed, cells=600), dict.fromkeys("uv", "x < 1")
+    shore, start = Habitat.interval(30 * speed, cells=400), dict.fromkeys("uv", "x < 1")
     problem = ReactionDiffusion(model, diffusion, habitat=shore, boundary=ZeroFlux(), profiles=start)
     assert minimal_speed(problem) == approx(speed, rel=1e-7)
     assert front_speed(spread(problem, range(21)), "u").speed == approx(speed, rel=0.03)
