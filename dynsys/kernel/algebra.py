@@ -86,6 +86,7 @@ class Ring:
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity + 2
         self.context = fmpq_mpoly_ctx.get(("v", self.capacity), "lex")
+        self.generators = self.context.gens()
         self.variables: list[Variable] = []
         #: What is assumed of the parameters.
         self.assumptions: list[Fact] = []
@@ -333,9 +334,12 @@ def evaluate(polynomial: Polynomial, values: Mapping[int, Any], lift: Any) -> An
 
 
 def _times(first: Polynomial, second: Polynomial) -> Polynomial:
-    require(len(first) * len(second) <= 20 * _MAX_TERMS, "a polynomial grows too large")
+    if first.is_one() or second.is_one():
+        return second if first.is_one() else first
+    is_small = len(first) * len(second) <= 20 * _MAX_TERMS
+    require(is_small and first.total_degree() + second.total_degree() <= 400, "a polynomial grows too large")
     product = first * second
-    require(len(product) <= _MAX_TERMS and product.total_degree() <= 400, "a polynomial grows too large")
+    require(len(product) <= _MAX_TERMS, "a polynomial grows too large")
     return product
 
 
@@ -360,10 +364,16 @@ def _lowest_terms(ring: Ring, top: Polynomial, bottom: Polynomial) -> tuple[Poly
 
 
 def _substitute(ring: Ring, polynomial: Polynomial, values: Mapping[int, Ratio]) -> Ratio:
-    numbers = {k: value.as_fraction() for k, value in values.items()}
-    simple = {k: fmpq(*number.as_integer_ratio()) for k, number in numbers.items() if number is not None}
+    if polynomial.is_constant():
+        return Ratio(ring, polynomial)
+    if all(value.numerator.is_constant() and value.denominator.is_one() for value in values.values()):
+        numbers = {k: sum(value.numerator.coeffs(), fmpq(0)) for k, value in values.items()}
+        return Ratio(ring, polynomial.subs(numbers))
+    if all(value.denominator.is_one() and len(value.numerator) <= 1 for value in values.values()):
+        images = (values[k].numerator if k in values else x for k, x in enumerate(ring.generators))
+        return Ratio(ring, polynomial.compose(*images))
     total = ring.zero
-    for monomial, coefficient in ring.collect(polynomial.subs(simple), values).items():
+    for monomial, coefficient in ring.collect(polynomial, values).items():
         term = Ratio(ring, coefficient)
         for index, exponent in monomial:
             term *= values[index] ** exponent

@@ -17,7 +17,7 @@ from dynsys.expressions.arrays import Floats
 from dynsys.kernel.algebra import Ratio, Ring, Root, to_fraction
 
 Exponents: TypeAlias = tuple[int, ...]
-Entries: TypeAlias = Mapping[Hashable, Ratio | int]
+Entry: TypeAlias = Ratio | Fraction | int
 
 _COST = 1e-6
 _LARGEST_EXACT_SYSTEM = 2_500
@@ -27,36 +27,44 @@ _LARGEST_EXACT_SYSTEM = 2_500
 class Column:
     """One unknown weight: its entries in the equations, and what it stands for."""
 
-    entries: Entries
+    entries: Mapping[Hashable, Entry]
     meaning: Any
     is_free: bool = False
     #: Columns that force the same equality when V' = 0 share a goal; a solution meets as many as it can.
     goal: Hashable = None
 
 
-def as_float(value: Ratio | int) -> float:
-    if isinstance(value, int):
-        return value
+def as_float(value: Entry) -> float:
+    if not isinstance(value, Ratio):
+        return float(value)
     return float(value.ball().mid()) if (number := value.as_fraction()) is None else float(number)
+
+
+def _largest(matrix: Any, axis: int) -> Floats:
+    sizes = abs(matrix).max(axis=axis).toarray().ravel()
+    return np.where(sizes > 0, sizes, 1)
 
 
 class Programme:
     """The equations ``sum(weight * column) == 0`` in floating point, with each column scaled to size 1."""
 
     def __init__(self, columns: Sequence[Column]) -> None:
-        from scipy.sparse import csc_array
+        from scipy.sparse import csc_array, diags_array
 
         self.columns = columns
         self.rows: dict[Hashable, int] = {}
-        values, rows, starts, sizes = [], [], [0], []
+        values, rows, starts = [], [], [0]
         for column in columns:
-            entries = [as_float(value) for value in column.entries.values()]
-            sizes.append(max(map(abs, entries), default=0) or 1.0)
-            values += [entry / sizes[-1] for entry in entries]
+            values += map(as_float, column.entries.values())
             rows += [self.rows.setdefault(key, len(self.rows)) for key in column.entries]
             starts.append(len(values))
-        self.sizes = np.array(sizes, float)
-        self.matrix = csc_array((values, rows, starts), shape=(len(self.rows), len(columns)))
+        matrix = csc_array((values, rows, starts), shape=(len(self.rows), len(columns)))
+        # Rows are weighed by the candidates' own coefficients, lest small terms drown in a solver's tolerance.
+        free = matrix[:, [k for k, column in enumerate(columns) if column.is_free and column.meaning]]
+        heights = abs(free @ diags_array(1 / _largest(free, 0))).max(axis=1).toarray().ravel()
+        matrix = diags_array(1 / np.sqrt(np.where(heights > 0, heights, 1))) @ matrix
+        self.sizes = _largest(matrix, 0)
+        self.matrix = csc_array(matrix @ diags_array(1 / self.sizes))
         self.signed = np.flatnonzero([not column.is_free for column in columns])
 
     def goals(self) -> Any:

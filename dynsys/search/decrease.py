@@ -12,12 +12,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from dynsys.kernel.algebra import Kind, Ratio
+from flint import fmpq_mpoly_ctx
+
+from dynsys.kernel.algebra import Kind, Ratio, to_fraction
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field, Point
 from dynsys.kernel.region import Region
 from dynsys.search.anatomy import distinct
-from dynsys.search.cone import Column, Exponents, Programme, as_float
+from dynsys.search.cone import Column, Entry, Exponents, Programme, as_float
 from dynsys.search.semidefinite import Gram, propose_squares
 
 _MOST_MONOMIALS = 400
@@ -52,6 +54,7 @@ class Decrease:
         require(is_rational, "the equations are not rational")
         self.vanishing = [k for k, index in enumerate(states) if point[index].is_zero()]
         self.logarithmic = [k for k, index in enumerate(states) if chart.is_positive(field.x(index))]
+        self._context = fmpq_mpoly_ctx.get([self.ring.context.names()[k] for k in states], "lex")
         self.scales = self._scales(rates)
         self.scaled = {index: field.x(index) * scale for index, scale in self.scales.items()}
         derivatives = [
@@ -89,13 +92,17 @@ class Decrease:
             scales[index] = self.ring.number(Fraction(f"{size:.0e}"))
         return scales
 
-    def entries(self, polynomial: Ratio) -> dict[Hashable, Ratio]:
-        terms = self.ring.collect(polynomial.at(self.scaled).numerator, self.states)
-        bottom = Ratio(self.ring, polynomial.at(self.scaled).denominator)
+    def entries(self, polynomial: Ratio) -> dict[Hashable, Entry]:
+        """The coefficients in the scaled states."""
+        scaled = polynomial.at(self.scaled)
+        if set(scaled.variables()) <= set(self.states):
+            terms = scaled.numerator.project_to_context(self._context).terms()
+            return {tuple(map(int, exponents)): to_fraction(x) for exponents, x in terms}
+        bottom = Ratio(self.ring, scaled.denominator)
         return {
             tuple(dict(monomial).get(index, 0) for index in self.states): Ratio(self.ring, coefficient)
             / bottom
-            for monomial, coefficient in terms.items()
+            for monomial, coefficient in self.ring.collect(scaled.numerator, self.states).items()
         }
 
     def monomial(self, exponents: Exponents) -> Ratio:
@@ -263,5 +270,5 @@ def _add(*exponents: Any) -> Exponents:
     return tuple(map(sum, zip(*exponents, strict=True)))
 
 
-def _shifted(entries: dict[Hashable, Ratio], exponents: Exponents) -> dict[Hashable, Ratio]:
+def _shifted(entries: dict[Hashable, Entry], exponents: Exponents) -> dict[Hashable, Entry]:
     return {_add(key, exponents): value for key, value in entries.items()}

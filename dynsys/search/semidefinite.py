@@ -65,7 +65,7 @@ def propose_squares(
     problem = cp.Problem(cp.Maximize(cp.sum(met)), constraints)
     try:
         with warnings.catch_warnings(action="ignore"):
-            problem.solve(solver=cp.CLARABEL)
+            problem.solve(solver=cp.CLARABEL, accept_unknown=True)
     except (cp.SolverError, ValueError):
         return None
     if met.value is None or met.value.max() < 1e-4:
