@@ -58,7 +58,8 @@ class Observations:
     def why_no_dfe(self) -> str:
         if self.dfe is None:
             return why_no_disease_free_state(self.system)
-        return f"there is no disease-free equilibrium: {', '.join(self.dfe.counters)} keeps growing even without infection"
+        counters = ", ".join(self.dfe.counters)
+        return f"there is no disease-free equilibrium: {counters} keeps growing even without infection"
 
     def keeps_infection_free(self) -> bool:
         """Whether the infected classes' rates vanish with them, at a state near the disease-free one."""

@@ -24,9 +24,9 @@ class ReproductionNumber:
 def reproduction_number(model: Model) -> ReproductionNumber:
     """R0: the spectral radius of F times the inverse of V, at the disease-free equilibrium.
 
-    F is the Jacobian matrix of the new infections, and F - V that of the infected classes' equations. F must be
-    non-negative and V a non-singular M-matrix. R0 < 1 then makes small infections die out; it says nothing of
-    large ones, for which see :func:`check`. Numbers are exact, so R0 can be exactly 1:
+    F is the Jacobian matrix of the new infections, and F - V that of the infected classes' equations. F must
+    be non-negative and V a non-singular M-matrix. R0 < 1 then makes small infections die out; it says nothing
+    of large ones, for which see :func:`check`. Numbers are exact, so R0 can be exactly 1:
 
     >>> sis = Model({"I": "b*(N - I)*I - g*I"}, parameters={"b": 0.1, "N": 3, "g": 0.3}, infected=["I"])
     >>> found = reproduction_number(sis)

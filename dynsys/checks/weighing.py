@@ -114,11 +114,10 @@ def _from_evidence(name: str, claims: Mapping[str, Verdict], seen: Observations,
         if findings is not None and not findings.timed_out and not findings.cycles:
             reason = "In floating point, no endemic equilibrium is found."
             return verdict(Status.CONTRADICTED, reason, witness="no endemic equilibrium")
-    if name == "endemic-locally-stable" and seen.has_searched and seen.endemic:
-        if seen.stability(seen.endemic[0]) == "stable":
-            return verdict(
-                Status.SUPPORTED, "In floating point, every eigenvalue there has a negative real part."
-            )
+    if name == "endemic-locally-stable" and seen.endemic and seen.stability(seen.endemic[0]) == "stable":
+        return verdict(
+            Status.SUPPORTED, "In floating point, every eigenvalue there has a negative real part."
+        )
     if name != "positive" and claims["positive"].status in _AGAINST:
         return Verdict(name, Status.UNDECIDED, "Orbits leave the domain; mend that first.")
     if findings is None:

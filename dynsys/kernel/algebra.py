@@ -90,6 +90,7 @@ class Ring:
         self.variables: list[Variable] = []
         #: What is assumed of the parameters.
         self.assumptions: list[Fact] = []
+        self.parametric_signs: dict[tuple[str, bool, int], bool] = {}
         self.relations: list[Polynomial] = []
         self.one_polynomial = self.context.constant(1)
         self.zero, self.one = self.number(0), self.number(1)

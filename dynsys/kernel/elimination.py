@@ -27,12 +27,14 @@ def solutions(
 ) -> list[dict[int, Ratio]]:
     """A finite list that holds every non-negative solution at which the denominators do not vanish.
 
-    Solutions with all of ``not_all_zero`` zero may be left out. Raises Unproved if there may be infinitely many.
+    Solutions with all of ``not_all_zero`` zero may be left out. Raises Unproved if there may be infinitely
+    many.
     """
     is_rational = all(set(equation.variables()) <= set(unknowns) for equation in equations)
     require(is_rational, "the equations are not rational with rational coefficients")
     nonzero = tuple(factor for equation in equations for factor in _factors(equation.denominator))
-    cases, found = [_Case(tuple(equation.numerator for equation in equations), nonzero)], []
+    cases = [_Case(tuple(equation.numerator for equation in equations), nonzero)]
+    found: list[dict[int, Ratio]] = []
     for _ in range(_MOST_CASES):
         if not cases:
             return [point for k, point in enumerate(found) if point not in found[:k]]

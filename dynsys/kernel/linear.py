@@ -29,7 +29,8 @@ def metzler_sign(matrix: Matrix) -> int | None:
     """The sign of the spectral abscissa of an irreducible Metzler matrix, or None if it is uncertain.
 
     The abscissa is negative exactly when every pivot of Gaussian elimination is. If a pivot before the last
-    is not, a proper principal submatrix has abscissa at least 0, and irreducibility makes the whole exceed it.
+    is not, a proper principal submatrix has abscissa at least 0, and irreducibility makes the whole exceed
+    it.
     """
     rows = [list(row) for row in matrix]
     for k in range(len(rows) - 1):

@@ -26,8 +26,8 @@ class Proof:
     """``view`` says what the steps are about.
 
     ``written_out``: a network as scalar equations. ``without``: the system less some counters that nothing
-    reads. For all parameters, either ``side`` (with the extra conditions ``whenever``) or, for a counterexample,
-    the ``values`` at which it is found.
+    reads. For all parameters, either ``side`` (with the extra conditions ``whenever``) or, for a
+    counterexample, the ``values`` at which it is found.
     """
 
     def __init__(self, system: System, view: Mapping[str, Any], *, all_parameters: bool = False) -> None:
@@ -90,10 +90,9 @@ def _conclude(proofs: Sequence[Proof], all_parameters: bool) -> dict[str, Verdic
     proved = {name for name, verdict in claims.items() if verdict.status == Status.PROVED}
     whole = [proof.known for proof in proofs if "without" not in proof.view]
     unsupported = set() if "positive" in proved else {"infection-dies-out"}
-    if all_parameters:
-        # Each of these is an implication from both sides of the threshold.
-        if not ("infection-persists" in proved or any("outbreak" in known.facts for known in whole)):
-            unsupported.add("infection-dies-out")
+    # Above the threshold, dying out is claimed if the DFE is not isolated; persistence rules that out.
+    if all_parameters and not ("infection-persists" in proved or any("outbreak" in x.facts for x in whole)):
+        unsupported.add("infection-dies-out")
     claims = {name: verdict for name, verdict in claims.items() if name not in unsupported & proved}
     if _is_refuted(claims.get("endemic-unique")) and not all_parameters:
         claims = {

@@ -10,7 +10,9 @@ ball arithmetic. Effort is counted in steps, not seconds, so an answer never dep
 
 from __future__ import annotations
 
+import functools
 import itertools
+import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -59,7 +61,32 @@ def _constant(ring: Ring, polynomial: Polynomial, strict: bool) -> bool:
         return not strict
     if kind == Kind.NUMBER:
         return _number(Ratio(ring, polynomial), strict)
-    return kind == Kind.PARAMETER and _Prover(ring, kind).prove(polynomial, strict, ring.assumptions)
+    return kind == Kind.PARAMETER and _parametric(ring, polynomial, strict)
+
+
+def _parametric(ring: Ring, polynomial: Polynomial, strict: bool) -> bool:
+    key = (str(polynomial), strict, len(ring.assumptions))
+    if key not in ring.parametric_signs:
+        hopeless = _is_negative_somewhere(ring, polynomial)
+        prover = _Prover(ring, Kind.PARAMETER)
+        ring.parametric_signs[key] = not hopeless and prover.prove(polynomial, strict, ring.assumptions)
+    return ring.parametric_signs[key]
+
+
+def _is_negative_somewhere(ring: Ring, polynomial: Polynomial) -> bool:
+    """A quick way to give up. It can only cost a proof, never grant one."""
+    if any(ring.variables[index].meaning is not None for index in variables_of(polynomial)):
+        return False
+    return any(
+        polynomial(*point) < 0 and all(fact(*point) > 0 for fact, _ in ring.assumptions if len(fact) > 1)
+        for point in _probes(ring.capacity)
+    )
+
+
+@functools.cache
+def _probes(size: int) -> list[list[flint.fmpq]]:
+    draw = random.Random(0)
+    return [[flint.fmpq(2) ** draw.randint(-12, 12) for _ in range(size)] for _ in range(16)]
 
 
 def _number(value: Ratio, strict: bool) -> bool:
@@ -250,7 +277,8 @@ class _Prover:
         elif len(powers) == 2 and uppers and self.evident(-powers[1], False, rest):
             powers = [powers[0], -powers[1]]  # decreasing: the same for -x
             lowers, uppers = [bound._replace(top=-bound.top) for bound in uppers], []
-        for low, high in itertools.product(lowers, uppers or [None]):
+        highs: Sequence[_Bound | None] = [*uppers] or [None]
+        for low, high in itertools.product(lowers, highs):
             case = projected + [x.below(low, x.strict and not low.strict) for x in lowers if x is not low]
             if high is not None:
                 case += [high.below(x, x.strict and not high.strict) for x in uppers if x is not high]

@@ -16,7 +16,7 @@ def conserved_weights(rates: Sequence[Ratio]) -> list[list[Fraction]]:
 
     Values at some points narrow down the candidates, and each candidate is then checked as an identity.
     """
-    ring, draw, rows = rates[0].ring, random.Random(0), []
+    ring, draw, rows = rates[0].ring, random.Random(0), list[list[fmpq]]()
     while len(rows) < len(rates) + 4:
         point = [fmpq(draw.randrange(1, 2**20)) for _ in range(ring.capacity)]
         bottoms = [rate.denominator(*point) for rate in rates]

@@ -180,9 +180,7 @@ class Translator:
             logarithm = ring.call("log", _needing(x, ">", needs))
             return logarithm if function == "log" else logarithm / ring.call("log", ring.number(10))
         if function in ("asin", "acos"):
-            require(
-                abs(x.as_fraction() or 2) <= 1 or x.is_zero(), f"{function} is applied to no plain number"
-            )
+            require(numbers and -1 <= numbers[0] <= 1, f"{function} is applied to no plain number")
         if function in FUNCTIONS:
             return ring.call(function, x)
         if function in ("sinh", "cosh"):
@@ -281,7 +279,8 @@ def _split_diagonal(matrix: Array, name: str) -> tuple[Array, Array]:
     rows, size = matrix.rows, matrix.shape[0]
     off = rows != matrix.columns
     require(matrix.shape[1] == size and (matrix.data[off] > 0).all(), f"{name} is negative off its diagonal")
-    data = np.bincount(rows[~off], matrix.data[~off], size)
+    data = np.zeros(size)
+    data[rows[~off]] = matrix.data[~off]
     own = others = None
     if matrix.fractions is not None:
         cells: Mapping[int, Fraction] = {i: entry for i, j, entry in matrix.cells() if i == j}

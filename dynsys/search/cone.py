@@ -4,7 +4,6 @@ Variables are scaled so that the equilibrium has coordinates 1 and 0. A polynomi
 exponents to exact constants.
 """
 
-from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -53,13 +52,13 @@ class Programme:
 
         self.columns = columns
         self.rows: dict[Hashable, int] = {}
-        values, rows, starts = [], [], [0]
+        values, rows, starts = list[float](), list[int](), [0]
         for column in columns:
             values += map(as_float, column.entries.values())
             rows += [self.rows.setdefault(key, len(self.rows)) for key in column.entries]
             starts.append(len(values))
         matrix = csc_array((values, rows, starts), shape=(len(self.rows), len(columns)))
-        # Rows are weighed by the candidates' own coefficients, lest small terms drown in a solver's tolerance.
+        # Weigh rows by the candidates' coefficients, lest small terms drown in a solver's tolerance.
         free = matrix[:, [k for k, column in enumerate(columns) if column.is_free and column.meaning]]
         heights = abs(free @ diags_array(1 / _largest(free, 0))).max(axis=1).toarray().ravel()
         matrix = diags_array(1 / np.sqrt(np.where(heights > 0, heights, 1))) @ matrix
@@ -104,13 +103,13 @@ class Programme:
         support.sort(key=lambda k: (not self.columns[k].is_free, -abs(solution[k])))
         cells = [(key, n, x) for n, k in enumerate(support) for key, x in self.columns[k].entries.items()]
         roots = {index for _, _, x in cells if isinstance(x, Ratio) for index in x.variables()}
-        basis, rows = [ring.one], defaultdict[Hashable, int](lambda: len(rows))
+        basis, rows = [ring.one], {key: k for k, key in enumerate(dict.fromkeys(key for key, _, _ in cells))}
         if roots:
             root = ring.variables[index := min(roots)].meaning
             if len(roots) > 1 or not isinstance(root, Root):
                 return None
             basis = [ring.variable(index) ** k for k in range(root.polynomial.degree())]
-        degree, height = len(basis), len({key for key, _, _ in cells})
+        degree, height = len(basis), len(rows)
         if degree * max(height, len(support)) > _LARGEST_EXACT_SYSTEM:
             return None
         matrix = fmpq_mat(height * degree, len(support) * degree)

@@ -175,14 +175,16 @@ class Decrease:
             for centre in group:
                 for outer in _balanced(centre, group):
                     step = tuple(a - c for a, c in zip(outer, centre, strict=True))
-                    moments = {("moment", centre, k): x for k, x in enumerate(step) if x}
+                    moments: dict[Hashable, Entry] = {
+                        ("moment", centre, k): x for k, x in enumerate(step) if x
+                    }
                     goal = tuple(k for k, x in enumerate(step) if x) if len(moments) <= 2 else "mean"
                     yield Column({outer: 1, centre: -1, **moments}, _Mean(centre, step), goal=goal)
 
     def _dictionary_squares(self) -> Iterator[Column]:
         for number, form in enumerate(self.forms):
             square = self.entries(form * form)
-            corners = [key for key in self.entries(form)]
+            corners = list(self.entries(form))
             for exponents in self._divisors(square):
                 if all(_add(exponents, key, key) in self.support for key in corners):
                     term = _Square(self.monomial(exponents), form)

@@ -58,8 +58,8 @@ def solve_near(
 ) -> dict[int, Ratio]:
     """The equilibria through the sample's state, on a face: some states in terms of the rest.
 
-    Of each equation the factor that vanishes at the sample is solved, for a state that it is linear in or as an
-    algebraic number.
+    Of each equation the factor that vanishes at the sample is solved, for a state that it is linear in or as
+    an algebraic number.
     """
     field, ring = sample.field, sample.field.ring
     solved = dict.fromkeys([*zeros, *field.aggregates], ring.zero)

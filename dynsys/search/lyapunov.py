@@ -87,8 +87,8 @@ def charts(field: Field, region: Region, seeds: Sequence[int]) -> Iterator[tuple
 def _family(
     field: Field, chart: Region, states: Sequence[int], point: Point, totals: Sequence[Ratio], family: str
 ) -> list[Candidate]:
-    """``volterra``: linear and logarithmic terms. ``mixed`` adds quadratic ones, ``populations`` logarithms of
-    totals and quadratics over them, and ``cubic`` cubic ones.
+    """``volterra``: linear and logarithmic terms. ``mixed`` adds quadratic ones, ``populations`` logarithms
+    of totals and quadratics over them, and ``cubic`` cubic ones.
     """
     offsets = [field.x(index) - point[index] for index in states]
     pairs = [a * b for a, b in itertools.combinations_with_replacement(offsets, 2)]

@@ -13,7 +13,7 @@ def try_outbreak(attempts: Attempts) -> bool:
     infected get one weight that exceeds all of those, and the others none.
     """
     field, ring = attempts.field, attempts.field.ring
-    if field.system.is_network or not field.infected:
+    if field.system.is_network or not field.infected or attempts.known.is_only_dfe("free"):
         return False
     table = {index: terms(field, index) for index in field.states}
     sources = set(field.infected)
@@ -25,5 +25,5 @@ def try_outbreak(attempts: Attempts) -> bool:
     stays = solve(linear, [-ring.one] * len(linear))
     susceptible = ring.sum(field.x(index) for index in sorted(sources) if index not in field.infected)
     timed = ring.sum(field.x(index) * stay for index, stay in zip(field.infected, stays, strict=True))
-    candidates = [plain, *(timed + susceptible * ring.sum(stays) * scale for scale in (1, 10**6))]
+    candidates = [plain, *(timed + susceptible * ring.sum(stays) * scale for scale in (1, 1000))]
     return any(attempts.offer("outbreak", form=repr(form)) for form in candidates)

@@ -41,7 +41,7 @@ class Planner(Attempts):
             return "no compact set in the domain was shown to absorb every orbit"
         if not (self.known.is_subcritical() or self.has("persistent")):
             return "the infection was not shown to persist"
-        return "the model fits no structural theorem, and no Lyapunov function was found; try check_lyapunov with one"
+        return "no structural theorem fits and no Lyapunov function was found; give check_lyapunov one"
 
     def lay_foundations(self) -> None:
         """Positivity and boundedness."""

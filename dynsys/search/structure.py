@@ -21,7 +21,7 @@ def try_monotone(attempts: Attempts, coordinates: dict[int, Ratio] | None = None
         return False
     rooms = [region.restrict(pool) for pool in pools(field, region, known.dfe)]
     rooms += _rooms_of_expanded_products(known)
-    sums, box = {}, {}
+    sums, box = dict[int, Ratio](), dict[int, Ratio]()
     for room in rooms:
         stages = [index for index in known.core if index in room.variables()]
         drains = [-room.partial(index) for index in stages]

@@ -44,7 +44,8 @@ def _simple_points(field: Field, region: Region) -> Iterator[dict[int, Ratio]]:
     origin = dict.fromkeys(free, field.ring.zero)
     sizes = [*region.solved.values(), *(limit.value for limit in field.limits)]
     scales = [x for size in sizes if (x := size.at(origin).as_fraction())] or [Fraction(1)]
-    plain = [[int(k == index) for k in free] for index in free] + [[0] * len(free), [1] * len(free)]
+    plain = [[Fraction(k == index) for k in free] for index in free]
+    plain += [[Fraction(value)] * len(free) for value in (0, 1)]
 
     def drawn(width: int) -> Fraction:
         magnitude = draw.choice(scales) * Fraction(10) ** draw.randint(

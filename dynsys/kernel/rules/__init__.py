@@ -1,7 +1,7 @@
 """The rules of inference. Each states its theorem in its docstring, and checks every hypothesis."""
 
 from dynsys.kernel.knowledge import Knowledge
-from dynsys.kernel.rules import (
+from dynsys.kernel.rules import (  # noqa: F401 (importing a module registers its rules)
     boundedness,
     equilibria,
     limits,
@@ -13,11 +13,6 @@ from dynsys.kernel.rules import (
     threshold,
     volterra,
 )
-
-__all__ = [
-    *("boundedness", "equilibria", "limits", "lyapunov", "monotone", "persistence", "planar", "positivity"),
-    *("threshold", "volterra"),
-]
 
 
 def draw_consequences(known: Knowledge) -> None:

@@ -49,10 +49,10 @@ def comparison(known: Knowledge, step: Step) -> str:
 
 @rule("lyapunov", "a Lyapunov function and LaSalle's invariance principle")
 def lyapunov(known: Knowledge, step: Step) -> str:
-    """Let V, a rational function plus multiples of logarithms, be smooth on a scope. Let -V' be at least a sum
-    of terms h q^2 with h >= 0, and of terms h sum_k w_k (m_k - 1) with h, w_k >= 0 and positive m_k whose
-    weighted geometric mean is 1. Suppose that every orbit along which all these terms vanish lies in an affine
-    set on which V is constant. Then every compact invariant set in the scope lies in that affine set.
+    """Let V, a rational function plus multiples of logarithms, be smooth on a scope. Let -V' be at least a
+    sum of terms h q^2 with h >= 0, and of terms h sum_k w_k (m_k - 1) with h, w_k >= 0 and positive m_k whose
+    weighted geometric mean is 1. Suppose that every orbit along which all these terms vanish lies in an
+    affine set on which V is constant. Then every compact invariant set in the scope lies in that affine set.
 
     V need not be positive or proper: the attractor is compact, and each entire orbit in it begins and ends at
     the same value of V.

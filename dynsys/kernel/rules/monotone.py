@@ -19,8 +19,8 @@ def monotone(known: Knowledge, step: Step) -> str:
     and that g(y) - Dg(y) y is non-negative inside the box and positive in some component.
 
     If the growth rate is not positive, y = 0 on the attractor: the left Perron vector v gives (v.y)' < 0. In
-    any case y is constant across the endemic attractor, since the least ratio of two of its points' coordinates
-    cannot be stationary below 1.
+    any case y is constant across the endemic attractor, since the least ratio of two of its points'
+    coordinates cannot be stationary below 1.
     """
     field, region, core = known.field, known.region("all"), known.core
     known.need("growth")

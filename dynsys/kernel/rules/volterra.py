@@ -18,16 +18,16 @@ def volterra(known: Knowledge, step: Step) -> str:
 
     ``S_k' = a_k(S_k) - F_k``, ``y_i' = sum_k p_ik F_k + sum_j t_ij(y_j) + r_i(y_i)``.
 
-    Each supply a_k decreases strictly and each p_ik >= 0 is constant. Each flux F_k is a sum of terms h(S_k, u),
-    with u a non-negative linear form in y, in which h(S, 0) = 0, h increases strictly in S and weakly in u, and
-    h/u does not increase in u; the terms of one flux share one factor in S. Each t_ij vanishes at 0 and increases,
-    and neither t_ij(y)/y nor r_i(y)/y increases. Suppose that the core's Jacobian matrix at the disease-free
-    equilibrium is irreducible and that some flux reaches the core.
+    Each supply a_k decreases strictly and each p_ik >= 0 is constant. Each flux F_k is a sum of terms h(S_k,
+    u), with u a non-negative linear form in y, in which h(S, 0) = 0, h increases strictly in S and weakly in
+    u, and h/u does not increase in u; the terms of one flux share one factor in S. Each t_ij vanishes at 0
+    and increases, and neither t_ij(y)/y nor r_i(y)/y increases. Suppose that the core's Jacobian matrix at
+    the disease-free equilibrium is irreducible and that some flux reaches the core.
 
-    If the growth rate is not positive, y = 0 on the attractor: there S <= S0, so the left Perron vector v gives
-    (v.y)' <= 0, with equality along no infected orbit. If the infection persists, y is constant across the endemic
-    attractor: for an equilibrium in it, the sum of Volterra functions weighted by the matrix-tree theorem has a
-    non-positive rate, which vanishes along no other orbit.
+    If the growth rate is not positive, y = 0 on the attractor: there S <= S0, so the left Perron vector v
+    gives (v.y)' <= 0, with equality along no infected orbit. If the infection persists, y is constant across
+    the endemic attractor: for an equilibrium in it, the sum of Volterra functions weighted by the matrix-tree
+    theorem has a non-positive rate, which vanishes along no other orbit.
     """
     field, region, core = known.field, known.region("all"), known.core
     require(core and region.solved.keys().isdisjoint(core), "the core is not a set of coordinates")
