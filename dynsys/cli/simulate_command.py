@@ -42,7 +42,9 @@ def command(
     if as_json:
         print(json.dumps(trajectory.to_dict()))
     else:
-        print(_table(trajectory, every=len(trajectory.times) // _DEFAULT_ROWS if times is None else 1))
+        print(
+            trajectory_table(trajectory, every=len(trajectory.times) // _DEFAULT_ROWS if times is None else 1)
+        )
 
 
 def _time(text: str) -> float:
@@ -65,7 +67,7 @@ def _variables(text: str) -> list[str]:
     return variables
 
 
-def _table(trajectory: Trajectory, every: int) -> str:
+def trajectory_table(trajectory: Trajectory, every: int) -> str:
     """Right-aligned columns. A long vector is shown by its least, mean and greatest entry."""
     columns = [("t", trajectory.times)]
     for name, values in trajectory.values.items():

@@ -77,10 +77,10 @@ class Batch:
     def integrate(self, starts: Any, times: Any, *, paces: Any = 1.0, rough: bool = False) -> Floats:
         """The states by orbit, time and state.
 
-        Orbit k is reported at ``paces[k] * times``, and starts at the first of them. If ``rough``, six digits
+        Orbit k is reported at ``paces[k] * times``, and starts at the first of them. If ``rough``, five digits
         will do, and a fifth of the evaluations must.
         """
-        self._rtol, self._most = (1e-6, self._limit // 5) if rough else (self.rtol, self._limit)
+        self._rtol, self._most = (1e-5, self._limit // 5) if rough else (self.rtol, self._limit)
         starts, times = np.array(starts, dtype=np.float64, ndmin=2), np.asarray(times, dtype=np.float64)
         paces = np.broadcast_to(np.asarray(paces, dtype=np.float64), len(starts))
         states = np.full((len(times), *starts.shape), np.nan)
@@ -118,7 +118,7 @@ class Batch:
 
         spans, is_untried, each = paces * np.ptp(times), is_open.copy(), _LEAST_EVALUATIONS
         if self._engine == "heyoka" or "heyoka" in self.engines:
-            by_heyoka(self._most if self._engine == "heyoka" else 5 * each)
+            by_heyoka(self._most if self._engine == "heyoka" else 2 * each)
         if len(left := np.flatnonzero(is_open)):  # one orbit shows what the others will cost
             by_scipy([left[len(left) // 2]], self._most)
             each = max(self._stacked.evaluations, each)
@@ -142,7 +142,7 @@ class Batch:
         if self._engine == "heyoka":
             return rows
         fastest = np.abs(self._stacked.jacobians(starts[rows]).diagonal(axis1=1, axis2=2)).max(axis=1)
-        mild = rows[fastest * spans[rows] < _TAYLOR_REACH * each]
+        mild = rows[fastest * spans[rows] < _TAYLOR_REACH * each / (5 if self.logarithmic else 1)]
         pays = self.spent + each * min(len(mild), 4 * _evaluation_cost(len(mild))) > _COMPILATION_COST
         return mild if pays else rows[:0]
 

@@ -11,6 +11,8 @@ from dynsys.expressions.arrays import Floats
 
 #: In logarithms, each state that is present has this inflow, so that none underflows.
 SEEPAGE = 1e-200
+#: Trial steps overshoot; within these logarithms the solver still gets finite slopes, and so retreats.
+LOG_RANGE = (-560.0, 150.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Coordinates:
 
     def states(self, y: Floats) -> Floats:
         """``y`` may have a leading axis of times."""
-        return self.units * (np.exp(y) if self.logarithmic else y)
+        return self.units * (np.exp(np.clip(y, *LOG_RANGE)) if self.logarithmic else y)
 
     def slopes(self, rates: Floats, x: Floats) -> Floats:
         """The derivative of ``y``, from that of ``x``."""

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.coordinates import SEEPAGE, Coordinates
+from dynsys.dynamics.coordinates import LOG_RANGE, SEEPAGE, Coordinates
 from dynsys.dynamics.field import NumericField, VectorFunction
 from dynsys.dynamics.operations import ON_ARRAYS, ON_FLOATS, Operations
 from dynsys.dynamics.tape import Tape
@@ -96,7 +96,10 @@ class Stacked:
                 if not coordinates.logarithmic:
                     rates = self._tape.run(ON_FLOATS, (y * units).tolist())
                     return [pace * rate / unit for rate, unit in zip(rates, units, strict=True)]
-                x = [unit and math.exp(u) for unit, u in zip(units, y.tolist(), strict=True)]
+                logs = y.tolist()
+                if min(logs) < LOG_RANGE[0] or max(logs) > LOG_RANGE[1]:
+                    return on_arrays(y)
+                x = [unit and math.exp(u) for unit, u in zip(units, logs, strict=True)]
                 speed = pace / (1 + (sum(x) / ceiling) ** 4)
                 rows = zip(units, self._tape.run(ON_FLOATS, x), x, strict=True)
                 return [unit and speed * (rate + SEEPAGE) / state for unit, rate, state in rows]

@@ -202,7 +202,10 @@ class Stepper:
         except DenseJacobianError:
             return False
         rates = -np.linalg.eigvals(matrix).real if self._small else -matrix.diagonal()
-        self._stiff = bool(step * rates.max() > 0.3)
+        steps_left = (self.end - self.t) / step
+        self._stiff = bool(step * rates.max() > 0.3) and (
+            self._small or _factorising_pays(matrix, steps_left)
+        )
         return self._stiff
 
     def _diagnosis(self) -> str:
@@ -215,6 +218,17 @@ class Stepper:
             return f"{name} grows beyond all bounds near t = {self.t:.6g}; simulate to an earlier time"
         problem = "is undefined" if undefined.any() else "is singular, and the solution ends,"
         return f"the equation for {name} {problem} at t = {self.t:.6g}, where {name} = {self.x[worst]:.6g}"
+
+
+def _factorising_pays(matrix: Any, explicit_steps: float) -> bool:
+    """The factors of a well-mixed network are dense. The matrix's band, once reordered, bounds their cost."""
+    from scipy.sparse import csgraph, csr_array
+
+    pattern = csr_array(matrix)
+    place = np.argsort(csgraph.reverse_cuthill_mckee(pattern))
+    rows, columns = pattern.nonzero()
+    width = float(np.abs(place[rows] - place[columns]).mean())
+    return bool(len(place) * width**2 < explicit_steps * pattern.nnz)
 
 
 class _Lazy:

@@ -40,17 +40,23 @@ class Taylor:
         if logarithmic:
             speed = 1.0 / (1.0 + (heyoka.sum(states) / ceiling) ** 4.0) if ceiling < np.inf else 1.0
             slopes = [(rate + SEEPAGE) * heyoka.exp(-y) * unit * speed for rate, (unit, y) in rates]
+            # In a trough a logarithm is a straight line, and one step could pass over the next outbreak.
+            # This extra variable, a sum of sines, limits how far any logarithm moves in a step.
+            slopes.append(
+                heyoka.sum([heyoka.cos(y / 4.0) * s for y, s in zip(variables, slopes, strict=True)])
+            )
+            variables.append(heyoka.expression("pacer"))
         else:
             slopes = [rate / unit for rate, (unit, _) in rates]
         self._lanes = heyoka.recommended_simd_size()
         self._integrator = _compile(
             list(zip(variables, slopes, strict=True)),
-            np.ones((field.size, self._lanes)),
+            np.ones((len(variables), self._lanes)),
             pars=np.ones((field.size, self._lanes)),
             # heyoka's tolerance is relative to the largest coordinate, and logarithms run to hundreds.
             tol=rtol / 100 if logarithmic else rtol,
             compact_mode=len(tape.computed) > _LONGEST_UNROLLED,
-            opt_level=1,
+            opt_level=0,
         )
 
     def integrate(
@@ -68,14 +74,14 @@ class Taylor:
         initial, units = coordinates.of(starts)[padded].T, coordinates.units[padded].T
         grids = np.outer(times - times[0], paces[padded])
         y = np.full((len(times), starts.shape[1], len(padded)), np.nan)
-        state, parameters = integrator.state, integrator.pars
+        size, state, parameters = starts.shape[1], integrator.state, integrator.pars
         for first in range(0, count, lanes):
             if time.monotonic() > deadline:
                 break
             group = slice(first, first + lanes)
             integrator.set_time(0.0)
-            state[:], parameters[:] = initial[:, group], units[:, group]
-            y[:, :, group] = integrator.propagate_grid(grids[:, group], max_steps=most)[-1]
+            state[:size], state[size:], parameters[:] = initial[:, group], 0.0, units[:, group]
+            y[:, :, group] = integrator.propagate_grid(grids[:, group], max_steps=most)[-1][:, :size]
         return coordinates.states(y[:, :, :count].transpose(0, 2, 1))
 
 

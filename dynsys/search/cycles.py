@@ -98,7 +98,7 @@ def _correct(batch: Batch, domain: Domain, x: Floats, period: float) -> Cycle | 
         totals = domain.totals[:, present] * x[present]
         held = np.array([row / np.abs(row).max() for row in (velocity, *totals) if row.any()])
         if last_gap < _GREATEST_GAP * swing:
-            inside = not domain.is_far_outside(states[::20]).any()
+            inside = domain.first_exit(states) is None
             return Cycle(x, period, _multiplier(monodromy, held), states) if inside else None
         matrix = np.block([[monodromy - np.eye(size), arrival[:, None]], [held, np.zeros((len(held), 1))]])
         step = np.linalg.lstsq(matrix, np.append(-gap, np.zeros(len(held))), rcond=1e-9)[0]

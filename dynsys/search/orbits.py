@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from dynsys.dynamics.batch import Batch
+from dynsys.dynamics.coordinates import SEEPAGE
 from dynsys.dynamics.field import DENSE_STATES
 from dynsys.expressions.arrays import Floats
 from dynsys.search.cycles import distance_to, is_sensitive, shoot
@@ -24,7 +25,7 @@ _MOST_WORK = 1_000_000
 _FULL_STRETCH = 40
 #: An orbit is given up after this many turns, or after fewer once a cycle has been found.
 _MOST_TURNS, _MOST_TURNS_AFTER_A_CYCLE = 1500, 150
-#: A stretch that proves too long is shortened this often at most.
+#: An orbit is given up after this many stretches that went wrong.
 _MOST_SETBACKS = 2
 _MOST_SHOTS = 8
 _MOST_SHOT_STATES = 40
@@ -94,27 +95,49 @@ class Follower:
 
     def _review(self, track: _Track, path: Floats) -> None:
         states = path[np.isfinite(path).all(axis=1)]
-        sampled = np.vstack([states[:: max(len(states) // 16, 1)], states[-1:]])
-        if (outside := self._domain.is_far_outside(sampled)).any() or (states < 0).any():
-            track.x = sampled[np.argmax(outside)] if outside.any() else states[-1]
-            rates = self._field.rhs(np.maximum(track.x, 0))
-            leaves = outside.any() or np.any((track.x < 0) & (rates < -1e-9 * np.abs(rates).max()))
-            track.result = self._orbit(track, "leaves" if leaves else "unresolved")
+        # A state that has underflowed is still there, and may come back.
+        states[(states == 0) & (track.x > 0)] = SEEPAGE
+        if self._domain.first_exit(states) is not None:
+            self._confirm_exit(track)
         elif len(states) and states[-1].sum() > max(self._escape, states[0].sum()):
             self._note_escape(track, states)
         elif len(states) < len(path):
             track.x = states[-1] if len(states) > 1 else track.x
             track.stretch /= 20
-            track.setbacks += 1
-            if track.setbacks > _MOST_SETBACKS:
-                track.result = self._orbit(track, "unresolved")
-        elif rest := self._rests.reached(states):
+            self._set_back(track)
+        elif rest := self._rests.reached(states) or self._rests.extinction(states):
             track.x, track.infection = rest.state, self._infection(rest.state)
             track.result = self._orbit(track, "equilibrium", is_clear=rest.is_clear, equilibrium=rest.place)
+        elif (repeller := self._rests.repeller_at(states)) is not None:
+            # So near, long implicit steps would damp the departure. Start a new orbit a little further off.
+            track.start = track.x = next(self._domain.beside(repeller, keeping_zeros=True), states[-1])
+            track.stretch = self._first_stretch(track.x)
+            self._set_back(track)
         else:
             self._carry_on(track, states)
 
+    def _set_back(self, track: _Track) -> None:
+        track.setbacks += 1
+        if track.setbacks > _MOST_SETBACKS:
+            track.result = self._orbit(track, "unresolved")
+
+    def _confirm_exit(self, track: _Track) -> None:
+        path = self.batch.integrate(track.x, np.linspace(0, track.stretch, 17))[0]
+        states = path[np.isfinite(path).all(axis=1)]
+        outside = self._domain.first_exit(states)
+        if outside is None:
+            track.x = np.maximum(states[-1], SEEPAGE * (track.x > 0)) if len(states) else track.x
+            self._set_back(track)
+        else:
+            track.x = outside
+            track.result = self._orbit(track, "leaves")
+
     def _note_escape(self, track: _Track, states: Floats) -> None:
+        beyond = states[states.sum(axis=1) > self._escape]
+        if not any(self._field.rhs(x).sum() > 0 for x in beyond):  # thrown there by the solver
+            track.stretch /= 20
+            self._set_back(track)
+            return
         track.x = states[-1]
         infected = states[:, self._field.infected].sum(axis=1)
         track.infection = "unknown"
@@ -130,6 +153,9 @@ class Follower:
         turns = np.array([_turns(column) for column in logs.T[:DENSE_STATES]], dtype=int)
         track.turns = int(turns.max(initial=0))
         track.all_turns += track.turns
+        motion, length = np.ptp(logs, axis=0).max(initial=0), track.stretch / self._first_stretch(track.x)
+        if motion < min(1e-4, 1e-15 * length):  # at rest, but at nothing that can be vouched for
+            track.result = self._orbit(track, "unresolved")
         if track.turns >= 6:
             swinging = logs[:, :DENSE_STATES][:, 2 * turns >= track.turns]
             early, track.swing = (np.ptp(half, axis=0).max() for half in np.array_split(swinging, 2))

@@ -60,6 +60,26 @@ class RestPoints:
         self._searches_left -= rest is None
         return rest
 
+    def extinction(self, states: Floats) -> Rest | None:
+        """The origin, if every state is dying out. With standard incidence it has no Jacobian to judge by."""
+        sizes = states.max(axis=1) / self._domain.sizes.max()
+        dying = states[(sizes < 1e-30) & (sizes > 1e-120)]
+        if sizes[-1] > 1e-30 or len(dying) < 2:
+            return None
+        for x in dying[[0, -1]]:
+            per_head = self._field.rhs(x) / x
+            leading = per_head[np.argmax(x)]
+            if not leading < 0 or np.any(per_head > 0.999 * leading, where=x > 0):
+                return None
+        origin = np.zeros(self._field.size)
+        return Rest(origin, self._place(origin), True)
+
+    def repeller_at(self, states: Floats) -> Floats | None:
+        """A known equilibrium on which the orbit sits, although it repels within its own face."""
+        late = states[len(states) // 2 :]
+        near = (x for x in self.known if x.any() and self._distance(late, x, 1.0) < _ARRIVED)
+        return next((x for x in near if self.growth(x, x > 0) > _MARGINAL), None)
+
     def growth(self, x: Floats, present: Any) -> float:
         """The largest real part of an eigenvalue among the states present, as a share of the fastest rate.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -47,18 +46,29 @@ class Domain:
         is_defined = bool(np.isfinite(self.field.rhs(x)).all())
         return is_defined and in_class(x, self.totals, self.targets) and in_region(self.field, x)
 
-    def is_far_outside(self, states: Floats) -> Any:
-        """Which of the states are outside by more than an integration error could explain."""
-        outside = (states < -1e-9 * self.sizes).any(axis=1)
-        for condition in self.field.system.region:
-            assert isinstance(condition, Apply)
-            for k, x in enumerate(states if condition.operator != "!=" else ()):
+    def first_exit(self, states: Floats) -> Floats | None:
+        """A state of an orbit that is outside by more than rounding or an integration error could explain."""
+        for x in states[(states < 0).any(axis=1)][:1]:
+            if self._points_out(np.maximum(x, 0.0)):
+                return np.array(x)
+        for x in [*states[:: max(len(states) // 16, 1)], *states[-1:]]:
+            for condition in self.field.system.region:
+                assert isinstance(condition, Apply)
                 holds, left, right = (
                     self.field.evaluate(side, x) for side in (condition, *condition.operands)
                 )
                 margin = 1e-4 * (np.abs(left) + np.abs(right)) + 1e-9 * self.sizes.max()
-                outside[k] |= np.any((holds == 0) & (np.abs(left - right) > margin))
-        return outside
+                if np.any((holds == 0) & (np.abs(left - right) > margin)):
+                    return np.array(x)
+        return None
+
+    def _points_out(self, x: Floats) -> bool:
+        """Whether a state that is zero is falling, by more than the rounding of terms that cancel."""
+        rates = self.field.rhs(x)
+        if not (outward := (x == 0) & (rates < 0)).any():
+            return False
+        nudged = self.field.rhs(x * (1 + 1e-9 * np.cos(np.arange(len(x)))))
+        return bool(np.any(outward & (np.abs(nudged - rates) < -1e-3 * rates)))
 
     def into_class(self, x: Floats) -> Floats:
         """Scale the entries until the totals are right, which keeps every zero and every sign."""
@@ -94,23 +104,20 @@ class Domain:
             if (face := self._admit(x)) is not None and not face.all():
                 yield face
 
-    def beside(self, equilibrium: Floats) -> Iterator[Floats]:
-        """Positive points on opposite sides of an equilibrium, near and less near."""
+    def beside(self, equilibrium: Floats, *, keeping_zeros: bool = False) -> Iterator[Floats]:
+        """Points on opposite sides of an equilibrium, near and less near."""
         direction = self._draws.standard_normal(len(equilibrium))
         for distance in (0.02, -0.02, 0.3, -0.3):
-            x = np.where(equilibrium > 0, equilibrium, 1e-3 * distance**2 * self.sizes)
+            x = np.where(equilibrium > 0, equilibrium, 1e-3 * distance**2 * self.sizes * (not keeping_zeros))
             if (point := self._admit(x * np.exp(distance * direction))) is not None:
                 yield point
 
     def exits(self, count: int) -> Iterator[tuple[Floats, Floats]]:
         """Points of the orthant's faces where the flow points out, each with a point just beyond."""
         for x in self.faces(count):
-            rates = self.field.rhs(x)
-            outward = (x == 0) & (rates < 0)
-            if outward.any() and np.any(outward & (rates < -1e-9 * np.abs(rates).max())):
-                nudged = self.field.rhs(x * (1 + 1e-9 * self._draws.standard_normal(len(x))))
-                if np.any(outward & (np.abs(nudged - rates) < -1e-3 * rates)):  # not mere rounding
-                    yield x, x + self._short_time(x, rates) * rates
+            if self._points_out(x):
+                rates = self.field.rhs(x)
+                yield x, x + self._short_time(x, rates) * rates
 
     def filled(self, x: Floats) -> Floats:
         """A point just along the orbit, whose zeros are those that stay zero."""
