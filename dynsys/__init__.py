@@ -8,14 +8,27 @@ from typing import TYPE_CHECKING
 
 _NAMES_BY_MODULE = {
     "checks.absorption": ("check_absorbing",),
+    "checks.dulac": ("check_dulac",),
+    "checks.hirsch_smith": ("check_hirsch_smith",),
     "checks.inequality": ("check_inequality",),
     "checks.invariance": ("check_forward_invariance",),
+    "checks.krasnoselskii": ("check_krasnoselskii",),
     "checks.linear_stability": ("check_routh_hurwitz", "classify_equilibrium"),
+    "checks.lyapunov": ("check_lyapunov",),
+    "checks.lyapunov_search": ("find_lyapunov",),
+    "checks.monotonicity": (
+        "check_cooperative",
+        "check_decreasing_jacobian",
+        "check_strongly_monotone",
+        "check_sublinear",
+    ),
     "checks.perron_frobenius": ("check_irreducible", "check_metzler", "check_perron"),
+    "checks.quadratic": ("find_quadratic_certificate",),
     "checks.report": ("Equilibrium", "Report"),
     "checks.reproduction": ("ReproductionNumber", "reproduction_number"),
     "checks.thieme": ("check_thieme",),
     "checks.threshold": ("check",),
+    "checks.triangular": ("check_triangular",),
     "checks.varga": ("check_varga",),
     "checks.verification": ("Verification", "verify"),
     "dynamics.simulation": ("Trajectory", "simulate"),
@@ -42,15 +55,26 @@ __all__ = [
     "builtin",
     "check",
     "check_absorbing",
+    "check_cooperative",
+    "check_decreasing_jacobian",
+    "check_dulac",
     "check_forward_invariance",
+    "check_hirsch_smith",
     "check_inequality",
     "check_irreducible",
+    "check_krasnoselskii",
+    "check_lyapunov",
     "check_metzler",
     "check_perron",
     "check_routh_hurwitz",
+    "check_strongly_monotone",
+    "check_sublinear",
     "check_thieme",
+    "check_triangular",
     "check_varga",
     "classify_equilibrium",
+    "find_lyapunov",
+    "find_quadratic_certificate",
     "infer_infected",
     "lift",
     "load",
@@ -61,14 +85,27 @@ __all__ = [
 
 if TYPE_CHECKING:
     from dynsys.checks.absorption import check_absorbing
+    from dynsys.checks.dulac import check_dulac
+    from dynsys.checks.hirsch_smith import check_hirsch_smith
     from dynsys.checks.inequality import check_inequality
     from dynsys.checks.invariance import check_forward_invariance
+    from dynsys.checks.krasnoselskii import check_krasnoselskii
     from dynsys.checks.linear_stability import check_routh_hurwitz, classify_equilibrium
+    from dynsys.checks.lyapunov import check_lyapunov
+    from dynsys.checks.lyapunov_search import find_lyapunov
+    from dynsys.checks.monotonicity import (
+        check_cooperative,
+        check_decreasing_jacobian,
+        check_strongly_monotone,
+        check_sublinear,
+    )
     from dynsys.checks.perron_frobenius import check_irreducible, check_metzler, check_perron
+    from dynsys.checks.quadratic import find_quadratic_certificate
     from dynsys.checks.report import Equilibrium, Report
     from dynsys.checks.reproduction import ReproductionNumber, reproduction_number
     from dynsys.checks.thieme import check_thieme
     from dynsys.checks.threshold import check
+    from dynsys.checks.triangular import check_triangular
     from dynsys.checks.varga import check_varga
     from dynsys.checks.verification import Verification, verify
     from dynsys.dynamics.simulation import Trajectory, simulate

@@ -19,8 +19,8 @@ def check_inequality(statement: Any, *, given: Iterable[Any] = ()) -> Verdict:
 
     The statement may use ``<``, ``<=``, ``>``, ``>=``, ``==`` and ``!=``, in a chain too, between rational
     functions, exponentials and logarithms. Values at which a formula is undefined are left out. A refutation
-    has an exact ``point`` as its evidence. Conditions that are found to contradict each other make the verdict
-    not applicable. The prover is incomplete, so a true statement may stay undecided.
+    has an exact ``point`` as its evidence. Conditions that are found to contradict each other make the
+    verdict not applicable. The prover is incomplete, so a true statement may stay undecided.
 
     >>> check_inequality("x/y + y/x >= 2").status
     'proved'

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from dynsys.checks.model_input import exact_system, in_each_form, read_region
+from dynsys.checks.model_input import exact_system, in_each_form, nonempty, read_region
 from dynsys.expressions.tree import Expr
 from dynsys.kernel.field import Field
 from dynsys.kernel.standalone.invariance import forward_invariance
@@ -29,7 +29,7 @@ def check_forward_invariance(model: Model, region: Iterable[Any]) -> Verdict:
     system = exact_system(model)
 
     def attempt(field: Field, comparisons: list[Expr]) -> Verdict:
-        states = domain_of(field, comparisons)
+        states = nonempty(domain_of(field, comparisons))
         return forward_invariance(field, states, simple_points, [*field.system.region, *comparisons])
 
     verdict = in_each_form("forward invariant", system, read_region(system, region), attempt)

@@ -1,18 +1,19 @@
 """Models, regions and formulas as users pass them to a checker, and the forms in which a model is tried."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT
 from dynsys.errors import InputError
 from dynsys.expressions.expansion import Expander, expand
-from dynsys.expressions.shapes import describe, shape_of
+from dynsys.expressions.shapes import Shape, describe, shape_of
 from dynsys.expressions.spelling import fresh_name, suggest
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import BUILT_IN, Expr, names
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
+from dynsys.kernel.standalone.sets import StateSet
 from dynsys.kernel.verdict import Status, Verdict
 from dynsys.model.building import speller_of
 from dynsys.model.freezing import autonomous
@@ -29,12 +30,21 @@ def exact_system(model: Model, *, needs_values: bool = False) -> System:
 
 
 def read_region(system: System, region: Iterable[Any]) -> list[Expr]:
-    return [_checked(system, x, "the region") for x in speller_of(system).conditions(region, "the region")]
+    comparisons = [
+        _checked(system, x, "the region") for x in speller_of(system).conditions(region, "the region")
+    ]
+    shapes = entry_shapes(system, comparisons)
+    for comparison in comparisons:
+        try:
+            shape_of(comparison, shapes)
+        except InputError as error:
+            raise InputError(f"the region: {error}") from None
+    return comparisons
 
 
 def read_formula(system: System, given: Any, where: str, *, scalar: bool = True) -> Expr:
     expr = _checked(system, speller_of(system).expression(to_expression(given, where)), where)
-    if scalar and (shape := shape_of(expr, system.shapes)):
+    if scalar and (shape := shape_of(expr, entry_shapes(system, [expr]))):
         raise InputError(
             f"{where} must be one number, but is {describe(shape)}; sum(...) adds up its entries"
         )
@@ -60,6 +70,16 @@ def written_out(system: System, exprs: Sequence[Expr]) -> tuple[System, list[Exp
         raise Unproved(f"a network of over {LARGEST_WRITTEN_OUT} states is not written out entry by entry")
     expander = Expander(_with_entries(system, exprs))
     return expand(system), [entry for expr in exprs for entry in expander.entries(expr).values()]
+
+
+def entry_shapes(system: System, exprs: Sequence[Expr]) -> Mapping[str, Shape]:
+    return _with_entries(system, exprs).shapes
+
+
+def nonempty(states: StateSet) -> StateSet:
+    if states.region.is_empty():
+        raise InputError("no state of the model's domain lies in the region")
+    return states
 
 
 def _with_entries(system: System, exprs: Sequence[Expr]) -> System:
@@ -95,8 +115,6 @@ def in_each_form(
     """Try a network's vector equations, which cost the same at any size, and then its entries."""
     names_an_entry = any("[" in name for expr in exprs for name in names(expr))
     if system.is_network and vectors and not names_an_entry:
-        for expr in exprs:
-            shape_of(expr, system.shapes)
         verdict = or_undecided(claim, lambda: attempt(field_for(system, exprs), list(exprs)))
         if verdict.status != Status.UNDECIDED:
             return verdict

@@ -14,13 +14,15 @@ from dynsys.search.attempts import Attempts
 _MOST_CEILINGS = 60
 
 
-def lower_ceilings(attempts: Attempts, totals: Sequence[Ratio]) -> None:
+def lower_ceilings(
+    attempts: Attempts, totals: Sequence[Ratio], relations: Sequence[str] = (">", "==", ">=")
+) -> None:
     """Offer carrying capacities, such as y <= N from a factor 1 - y/N, and inflows over death rates."""
     field = attempts.field
     origin = dict.fromkeys([*field.states, *field.aggregates], field.ring.zero)
     rooms = distinct(attempts.known.region("all"), _rooms(field, totals, origin))
     for room in [room for room in rooms if sign(room.at(origin)) == 1][:_MOST_CEILINGS]:
-        any(attempts.limit("all", relation, room) for relation in (">", "==", ">="))
+        any(attempts.limit("all", relation, room) for relation in relations)
 
 
 def _rooms(field: Field, totals: Sequence[Ratio], origin: dict[int, Ratio]) -> Iterator[Ratio]:

@@ -1,4 +1,4 @@
-"""The search for a point of a set, as simple as can be found. It works in floating point and only proposes."""
+"""The search, in floating point, for a point of a set that is as simple as can be found."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -110,7 +110,7 @@ class _Search:
         yield from self._along_axes(best)
 
     def _scattered(self, parents: Floats, count: int, most: float) -> Floats:
-        """Each a parent with some coordinates changed, by anything from a hair to many orders of magnitude."""
+        """Parents with some coordinates changed, by a hair or by many orders of magnitude."""
         widths = 10 ** self.random.uniform(-4, most, (count, 1))
         steps = self.random.normal(size=(count, len(self.free))) * widths
         steps *= self.random.uniform(size=steps.shape) < self.random.uniform(0.3, 1.5, (count, 1))

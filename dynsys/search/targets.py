@@ -28,7 +28,7 @@ def equilibria_of(field: Field) -> list[Floats]:
 
 
 def certify(attempts: Attempts, state: Floats) -> bool:
-    """Offer an equilibrium: exact if it is rational and easily had, otherwise enclosed, otherwise algebraic."""
+    """Offer an equilibrium: as simple fractions, or else enclosed, or else in algebraic numbers."""
     field = attempts.field
     simple = {k: field.ring.number(_simplest(x)) for k, x in zip(field.states, state, strict=True)}
     if attempts.offer("equilibrium", state=attempts.texts(simple)):

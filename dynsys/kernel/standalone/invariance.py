@@ -93,7 +93,7 @@ def _divisors(field: Field, closed: StateSet) -> Iterator[Verdict]:
 
 
 def product_bounds(field: Field, region: Region, comparisons: Sequence[Expr]) -> list[Condition]:
-    """If x <= b holds in every entry and A >= 0, then A @ x <= A @ b; strictly so if x < b and no row is 0."""
+    """If x <= b in every entry and A >= 0, then A @ x <= A @ b; strictly if x < b and no row is 0."""
     found, translator = [], field.translator
     nodes = [x for expr in comparisons for x in walk(expr) if isinstance(x, Apply) and x.operator == "@"]
     for index, aggregate in field.aggregates.items():
@@ -125,10 +125,10 @@ def _ceilings(field: Field, region: Region, operand: Ratio) -> list[Ratio]:
 
 
 def absorbing(known: Knowledge, region: Sequence[Expr], hunt: Hunt) -> Verdict:
-    """Let every orbit be bounded, so that it has a compact, invariant limit set. Where the least of some smooth
-    functions g is smallest on that set, g' = 0. So if g' is not 0 wherever g is the least and g <= 0, then
-    g > 0 on the limit set, and from some time on along the orbit. With g < 0 in place of g <= 0, only g >= 0 on
-    the limit set follows: the orbit approaches the closed set, and need not enter it.
+    """Let every orbit be bounded, so that it has a compact, invariant limit set. Where the least of some
+    smooth functions g is smallest on that set, g' = 0. So if g' is not 0 wherever g is the least and g <= 0,
+    then g > 0 on the limit set, and from some time on along the orbit. With g < 0 in place of g <= 0, only g
+    >= 0 on the limit set follows: the orbit approaches the closed set, and need not enter it.
     """
     field = known.field
     domain, limits = domain_of(field), conditions_of(field, region)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -61,7 +62,7 @@ class StateSet:
         """A region that contains the set. Simple conditions go first: they fix the signs of denominators."""
         region, conditions = self.orthant, [*self.limits, *self.needs]
         weak = [x.value for x in self.limits if x.relation == ">="]
-        equalities = [first for first, second in zip(weak, weak[1:], strict=False) if first == -second]
+        equalities = [first for first, second in itertools.pairwise(weak) if first == -second]
         for condition in sorted(
             conditions, key=lambda x: (not x.value.denominator.is_one(), x.relation == "!=")
         ):
@@ -172,3 +173,14 @@ def spoken(values: Mapping[str, Fraction | float]) -> str:
     ]
     rest = ["..."] if len(listed) > 12 else ["every other state 0"] * (len(listed) < len(values))
     return ", ".join(words + rest) if listed else "the origin"
+
+
+def require_convex(field: Field, states: StateSet) -> None:
+    """The limits are affine, and what the needs take away from that polyhedron is whole faces."""
+    bare = replace(states, needs=())
+    is_polyhedron = all(field.is_affine(x.value) and x.relation != "!=" for x in states.limits)
+    parts = (x for need in states.needs if not need.holds_on(bare.region) for x in factors(need.value))
+    cuts = [x for x in parts if x.kind() == Kind.STATE and not bare.region.is_nonzero(x)]
+    are_faces = all(field.is_affine(x) and (bare.region.shows(x) or bare.region.shows(-x)) for x in cuts)
+    if not (is_polyhedron and are_faces):
+        raise Unproved("the set was not shown to be convex")

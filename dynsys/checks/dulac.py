@@ -1,0 +1,55 @@
+"""Dulac's criterion against periodic orbits in the plane."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dynsys.checks.model_input import exact_system, in_each_form, nonempty, read_formula, read_region
+from dynsys.errors import InputError
+from dynsys.expressions.tree import ONE, Expr
+from dynsys.kernel.field import Field
+from dynsys.kernel.standalone.dulac import CLAIM, THEOREM, dulac
+from dynsys.kernel.standalone.sets import domain_of
+from dynsys.kernel.verdict import Status, Verdict
+from dynsys.model.model import Model
+from dynsys.search.anatomy import unsolved
+from dynsys.search.plane import multipliers
+from dynsys.search.points import simple_points
+
+
+def check_dulac(model: Model, multiplier: Any = None, region: Iterable[Any] = ()) -> Verdict:
+    """Rule out periodic orbits in a convex part of the plane: div(B f) keeps one sign there.
+
+    The model has two states, or two that are left by its conserved totals. Without a ``multiplier`` B,
+    products of powers of the states and denominators are tried. B may be undefined on the boundary of a set
+    that is forward invariant. The evidence has the ``multiplier`` and the ``divergence``. If that changes
+    sign, its hypothesis is refuted with two ``points`` and the verdict is undecided.
+
+    >>> rivals = Model({"x": "x*(3 - 2*x - y)", "y": "y*(3 - x - 2*y)"})
+    >>> verdict = check_dulac(rivals)
+    >>> verdict.status, verdict.evidence["multiplier"]
+    ('proved', '1/(x*y)')
+    >>> check_dulac(rivals, 1).status
+    'undecided'
+    """
+    system = exact_system(model)
+    function = ONE if multiplier is None else read_formula(system, multiplier, "the multiplier")
+
+    def attempt(field: Field, entries: list[Expr]) -> Verdict:
+        flat, comparisons = field.conserved_class, entries[1:]
+        if len(pair := unsolved(field, flat)) != 2:
+            raise InputError(
+                f"Dulac's criterion is for two independent states, and the model has {len(pair)}"
+            )
+        inside = nonempty(domain_of(field, comparisons)).inside(field.states).region
+        if multiplier is not None:
+            return dulac(field, comparisons, entries[0], simple_points)
+        for factor in multipliers(field, inside, pair):
+            divergence = field.ring.sum((factor * flat.restrict(field.rates[k])).partial(k) for k in pair)
+            if not divergence.is_zero() and (inside.shows(-divergence) or inside.shows(divergence)):
+                verdict = dulac(field, comparisons, factor.expr(), simple_points)
+                if verdict.status == Status.PROVED:
+                    return verdict
+        return Verdict(CLAIM, Status.UNDECIDED, "No multiplier was found; give one, or a region.", THEOREM)
+
+    verdict = in_each_form(CLAIM, system, [function, *read_region(system, region)], attempt, vectors=False)
+    return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, section 2.1")

@@ -1,0 +1,39 @@
+"""Local stability of an endemic equilibrium by Krasnoselskii's argument."""
+
+from dynsys.checks.model_input import exact_system, in_each_form
+from dynsys.expressions.tree import Expr
+from dynsys.kernel.errors import require
+from dynsys.kernel.field import Field
+from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.standalone.krasnoselskii import CLAIM, krasnoselskii
+from dynsys.kernel.verdict import Verdict
+from dynsys.model.model import Model
+from dynsys.search.attempts import Attempts
+from dynsys.search.targets import certify, equilibria_of
+
+
+def check_krasnoselskii(model: Model) -> Verdict:
+    """Show that the positive equilibrium E is locally stable, with no eigenvalue or determinant computed.
+
+    This is the sublinearity argument of Hethcote and Thieme. Each negative entry of the Jacobian matrix off
+    its diagonal must belong to a stage: a class that is fed by that row's class alone. Without those entries
+    the matrix M must have M E <= 0, strictly in a row that every row leads to. Conserved totals are used
+    first. The evidence has the ``equilibrium`` and the ``stages``. If a hypothesis fails, the verdict is
+    undecided, and :func:`check` still decides stability by the Routh-Hurwitz criterion.
+
+    >>> sirs = Model({"I": "3*(1 - I - R)*I - I", "R": "I - R/2"})
+    >>> verdict = check_krasnoselskii(sirs)
+    >>> verdict.status, verdict.evidence["stages"]
+    ('proved', [('I', 'R')])
+    """
+
+    def attempt(field: Field, _: list[Expr]) -> Verdict:
+        attempts = Attempts(Knowledge(field))
+        positive = [state for state in equilibria_of(field) if state.min() > 0]
+        require(positive, "no positive equilibrium was found")
+        require(certify(attempts, positive[0]), "the positive equilibrium could not be enclosed")
+        note = f"It is one of {len(positive)} positive equilibria." if len(positive) > 1 else ""
+        return krasnoselskii(attempts.known).annotated(note=note)
+
+    verdict = in_each_form(CLAIM, exact_system(model, needs_values=True), [], attempt, vectors=False)
+    return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, section 4.2")

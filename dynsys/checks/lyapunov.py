@@ -1,0 +1,131 @@
+"""A Lyapunov function that the user supplies, with LaSalle's invariance principle."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from dynsys.checks.model_input import (
+    exact_system,
+    field_for,
+    or_undecided,
+    read_formula,
+    read_region,
+    written_out,
+)
+from dynsys.dynamics.disease_free import disease_free_state
+from dynsys.dynamics.equilibria import spectrum
+from dynsys.dynamics.memory import field_of
+from dynsys.dynamics.next_generation import next_generation
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
+from dynsys.expressions.expansion import Expander
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import Name, replace
+from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.field import Field, Point
+from dynsys.kernel.points import exact_equilibrium
+from dynsys.kernel.standalone.lyapunov import CLAIM, Lyapunov
+from dynsys.kernel.verdict import Verdict
+from dynsys.model.model import Model, system_of
+from dynsys.search.assistant import Assistant
+from dynsys.search.functions import star
+from dynsys.search.targets import equilibria_of, exact_near
+
+SOURCE = "Riveau, Sallet and Tendeng, Theorem 6.1; Diaby, Iggidr, Sy and Sène, Theorem 3.1; Qi, stability"
+_ROUNDING = 1e-3
+
+
+def check_lyapunov(
+    model: Model,
+    function: Any,
+    *,
+    equilibrium: str | Mapping[Any, Any] | None = None,
+    region: Iterable[Any] = (),
+) -> Verdict:
+    """Does the function V prove that an equilibrium is stable and attracts every start at which V is defined?
+
+    V is a rational function plus multiples of logarithms. It may use the model's parameters and definitions,
+    and ``S_star`` for the exact value of a state ``S`` at the equilibrium; in a network, ``sum`` or entries
+    such as ``w[0]``. The ``equilibrium`` is "disease-free", "endemic", or a value for each state, exact or to
+    four digits. By default it is the one that the threshold claim is about; with no infected class, the
+    positive one, or else the stable one. ``region`` narrows the domain.
+
+    The hypotheses are that the set is forward invariant, that V is least at the equilibrium, that V is proper
+    or orbits are bounded anyway, that V' <= 0, and that V' = 0 along no other orbit. The verdict is refuted
+    by a ``point`` where V' > 0 or V is lower, or by an ``other_equilibrium``; that rejects V, not the
+    stability.
+
+    >>> sir = Model({"S": "1 - 4*S*I - S", "I": "4*S*I - 2*I"}, infected=["I"])
+    >>> check_lyapunov(sir, "S - S_star*log(S) + I - I_star*log(I)").reason
+    'The equilibrium is stable and attracts every start in the set with S > 0, I > 0.'
+    >>> check_lyapunov(sir, "(S - S_star)^2 + (I - I_star)^2").status
+    'refuted'
+    """
+    system = exact_system(model, needs_values=True)
+    stars = {star(state): Name(state) for state in system.states if not system.declares(star(state))}
+    starred = dataclasses.replace(system, definitions={**system.definitions, **stars})
+    exprs = [read_formula(starred, function, "the function"), *read_region(starred, region)]
+
+    def attempt() -> Verdict:
+        scalars, entries = written_out(system, [])[0], written_out(starred, exprs)[1]
+        names = {star(state): Name(state) for state in scalars.states if not scalars.declares(star(state))}
+        field = field_for(scalars, [replace(entry, names) for entry in entries])
+        point = chosen_equilibrium(
+            field, equilibrium if isinstance(equilibrium, str | None) else _typed(field, model, equilibrium)
+        )
+        assistant = Assistant(field, point)
+        values = {name: point[field.index[state.name]].expr() for name, state in names.items()}
+        value, *comparisons = (replace(entry, values) for entry in entries)
+        return Lyapunov(assistant.known, comparisons, value, point, assistant).verdict()
+
+    return or_undecided(CLAIM, attempt).annotated(source=SOURCE)
+
+
+def _typed(field: Field, model: Model, given: Mapping[Any, Any]) -> Point:
+    system: System = system_of(model.replace(dfe=given))  # which reads a value for each state
+    if missing := [state for state in system.states if state not in system.dfe]:
+        raise InputError(f"the equilibrium has no value for {', '.join(missing)}")
+    values = Expander(system).table(system.dfe)
+    return {index: field.translator.translate(values[name], {}) for name, index in field.index.items()}
+
+
+def chosen_equilibrium(field: Field, choice: str | Point | None) -> Point:
+    """Exactly, in rational or algebraic numbers."""
+    if choice is not None and not isinstance(choice, str):
+        with suppress(Unproved):
+            return exact_equilibrium(field, choice).exact
+        typed = [float(choice[index].ball().mid()) for index in field.states]
+        near = [x for x in equilibria_of(field) if np.allclose(x, typed, rtol=_ROUNDING, atol=0)]
+        if len(near) != 1:
+            raise InputError("the equilibrium that is given is not an equilibrium in the model's domain")
+        return exact_near(field, near[0])
+    return exact_near(field, numerical_equilibrium(field, choice))
+
+
+def numerical_equilibrium(field: Field, choice: str | None) -> Floats:
+    system = field.system
+    if choice not in (None, "disease-free", "dfe", "endemic"):
+        raise InputError(f"the equilibrium must be 'disease-free', 'endemic' or a table, not {choice!r}")
+    if choice and not system.infected:
+        raise InputError(f"the model names no infected class, so it has no {choice} equilibrium")
+    require(not field.ring.assumptions, "a conserved total has no value")
+    if system.infected and choice != "endemic" and (free := disease_free_state(system)) is not None:
+        growth, r0 = (linearised := next_generation(system)).growth_rate, linearised.r0
+        if choice or ((growth or 0) <= 0 if r0 is None else r0 <= 1 + 1e-13):
+            return free.state
+    require(choice in (None, "endemic"), "there is no disease-free equilibrium")
+    states = equilibria_of(field)
+    if choice:
+        states = [state for state in states if state[field_of(system).infected].any()]
+    states = [state for state in states if state.min() > 0] or states
+    if len(states) > 1:
+        states = [state for state in states if (spectrum(system, state).real <= 0).all()] or states
+    require(states, "no such equilibrium was found")
+    if len(states) > 1:
+        raise InputError(
+            f"{len(states)} equilibria could be meant; give the one as equilibrium={{state: value}}"
+        )
+    return states[0]

@@ -1,0 +1,140 @@
+"""The search for a Lyapunov function, family by family."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT
+from dynsys.checks.lyapunov import SOURCE, chosen_equilibrium, numerical_equilibrium
+from dynsys.checks.model_input import exact_system, field_for, or_undecided, written_out
+from dynsys.checks.routes import by_route
+from dynsys.dynamics.memory import field_of
+from dynsys.errors import InputError
+from dynsys.expressions import tree
+from dynsys.expressions.expansion import entry_names
+from dynsys.expressions.grammar import parse
+from dynsys.expressions.printing import show
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import Expr, Name
+from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.standalone.lyapunov import CLAIM, Lyapunov
+from dynsys.kernel.verdict import Status, Verdict, all_of
+from dynsys.model.model import Model
+from dynsys.search import matrix_tree
+from dynsys.search.assistant import Assistant
+from dynsys.search.functions import FAMILIES, proposals, regions, star, volterra_term, with_stars
+from dynsys.search.planner import Planner
+from dynsys.search.structure import try_volterra
+from dynsys.search.targets import exact_near
+
+_MATRIX_TREE = "matrix-tree"
+_LARGEST_EXACT = 60
+
+
+def find_lyapunov(model: Model, *, family: str | None = None) -> Verdict:
+    """Find a Lyapunov function for the equilibrium that :func:`check_lyapunov` takes by default.
+
+    The ``family`` is "linear", "volterra", "quadratic" or "mixed", whose weights a linear or semidefinite
+    programme finds, or "matrix-tree", for multigroup models of any size. By default all are tried. The
+    evidence has the ``lyapunov_function`` as text, its ``family``, and the ``region`` on which it works,
+    which is empty if that is the whole domain. :func:`check_lyapunov` accepts the two as they are.
+
+    A matrix-tree function is proved by its theorem, and has its ``weights`` in floating point too. If the
+    equilibrium is not known exactly, the text holds those rounded weights, and ``is_exact`` is false.
+    If nothing is found, the verdict is undecided.
+
+    >>> sir = Model({"S": "1 - 4*S*I - S", "I": "4*S*I - 2*I"}, infected=["I"])
+    >>> find_lyapunov(sir, family="matrix-tree").evidence["lyapunov_function"]
+    'S - S_star - S_star*log(S/S_star) + (I - I_star - I_star*log(I/I_star))'
+    """
+    if family not in (None, *FAMILIES, _MATRIX_TREE):
+        raise InputError(
+            f"the family must be one of {', '.join(FAMILIES)} and {_MATRIX_TREE}, not {family!r}"
+        )
+    system = exact_system(model, needs_values=True)
+    verdict = Verdict(CLAIM, Status.UNDECIDED, "It cannot be settled: the model names no infected class.")
+    if family in (None, _MATRIX_TREE) and system.infected:
+        verdict = or_undecided(CLAIM, lambda: _by_matrix_tree(system))
+    if family != _MATRIX_TREE and not (verdict.status == Status.PROVED and verdict.evidence["is_exact"]):
+        found = or_undecided(CLAIM, lambda: _by_programmes(system, [family] if family else FAMILIES))
+        verdict = verdict if verdict.status == Status.PROVED != found.status else found
+    return verdict.annotated(source=SOURCE)
+
+
+def accepted_functions(
+    assistant: Assistant, region: list[Expr], families: Sequence[str]
+) -> Iterator[tuple[Expr, Verdict]]:
+    for family in families:
+        for function, step in proposals(assistant, region, family):
+            assistant.hints = [step]
+            verdict = None
+            with suppress(Unproved):
+                verdict = Lyapunov(assistant.known, region, function, assistant.point, assistant).verdict()
+            if verdict is not None and verdict.status == Status.PROVED:
+                yield function, verdict.annotated(family=family)
+
+
+def _by_programmes(system: System, families: Sequence[str]) -> Verdict:
+    field = field_for(written_out(system, [])[0])
+    assistant = Assistant(field, chosen_equilibrium(field, None))
+    for region in regions(assistant):
+        for function, verdict in accepted_functions(assistant, region, families):
+            texts, text = list(map(show, region)), with_stars(field, assistant.point, function)
+            note = f"The set is the part of the domain with {', '.join(texts)}." if texts else ""
+            return verdict.annotated(note=note, lyapunov_function=text, region=texts, is_exact=True)
+    return Verdict(CLAIM, Status.UNDECIDED, f"No {' or '.join(families)} function was found.")
+
+
+def _by_matrix_tree(system: System) -> Verdict:
+    for planner, threshold in by_route(system, try_volterra):
+        if threshold is not None:
+            verdict = all_of("threshold", [threshold]).annotated(family=_MATRIX_TREE, region=[])
+            return verdict.annotated(**_matrix_tree_function(system, planner))
+    raise Unproved(planner.objections.get("volterra") or planner.obstacle())
+
+
+def _matrix_tree_function(system: System, planner: Planner) -> dict[str, Any]:
+    field, known = planner.field, planner.known
+    step = next(step for step in known.steps if step["rule"] == "volterra")
+    size, pools = field.translator.formal[0], [pool["size"] for pool in step["pools"]]
+    laws = [
+        field.read(term["law"], field.orthant.where_positive([size]))
+        for x in step["pools"]
+        for term in x["terms"]
+    ]
+    is_mass_action = all(law.partial(size.variables()[0]) * size == law for law in laws)
+    is_plain = (
+        set(pools) <= field.index.keys()
+        and not known.region("all").solved.keys() - field.domain.solved.keys()
+    )
+    require(is_mass_action and is_plain, "the incidence is not proportional to a susceptible state")
+    core, numbers = list(map(field.name, known.core)), field_of(field.system)
+    state = numerical_equilibrium(field, "disease-free" if known.is_subcritical() else "endemic")
+    positions = [np.r_[tuple(field.system.slices[name] for name in names)] for names in (core, pools)]
+    weights = matrix_tree.approximate_weights(numbers, state, *positions)
+    evidence = {"weights": field_of(system).unpack(weights), "equilibrium": field_of(system).unpack(state)}
+
+    def term(name: str) -> Expr:
+        is_linear = known.is_subcritical() and name.partition("[")[0] in {x.partition("[")[0] for x in core}
+        return Name(name) if is_linear else volterra_term(Name(name), Name(star(name)))
+
+    if system.size > LARGEST_WRITTEN_OUT and system.is_network:
+        sums = [tree.apply("sum", tree.product([Name(f"{x}_weight"), term(x)])) for x in [*pools, *core]]
+        return evidence | {"lyapunov_function": show(tree.total(sums)), "is_exact": False}
+    scalars = field_for(written_out(system, [])[0])
+    groups = [
+        [scalars.index[x] for name in names for x in entry_names(field.system, name)]
+        for names in (core, pools)
+    ]
+    used = sorted([*groups[0], *groups[1]])
+    with suppress(Unproved):
+        require(system.size <= _LARGEST_EXACT, "the model is too large")
+        point = exact_near(scalars, state)
+        exact = matrix_tree.exact_weights(scalars, point, groups[0], groups[1], weights)
+        function = tree.total(tree.product([exact[k].expr(), term(scalars.name(k))]) for k in used)
+        return evidence | {"lyapunov_function": with_stars(scalars, point, function), "is_exact": True}
+    rounded = {k: parse(f"{x:.15g}") for k, x in zip(scalars.states, weights, strict=True)}
+    function = tree.total(tree.product([rounded[k], term(scalars.name(k))]) for k in used)
+    return evidence | {"lyapunov_function": show(function), "is_exact": False}

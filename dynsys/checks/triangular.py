@@ -1,0 +1,77 @@
+"""Vidyasagar's theorem on triangular systems."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from dynsys.checks.inquiry import Inquiry
+from dynsys.checks.lyapunov import chosen_equilibrium
+from dynsys.checks.lyapunov_search import accepted_functions
+from dynsys.checks.model_input import exact_system, in_each_form
+from dynsys.errors import InputError
+from dynsys.expressions.expansion import entry_names
+from dynsys.expressions.spelling import suggest
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import Expr
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.field import Field
+from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.standalone.triangular import CLAIM, Attractor, triangular
+from dynsys.kernel.verdict import Verdict
+from dynsys.model.building import listed, speller_of
+from dynsys.model.model import Model
+from dynsys.search.assistant import Assistant
+from dynsys.search.planner import Planner
+
+
+def check_triangular(model: Model, leading: Iterable[Any]) -> Verdict:
+    """Prove global stability in two steps: first of the ``leading`` states x, then of the rest with x at
+    rest.
+
+    The hypotheses, each with its own verdict, are that x obeys a closed system, that the domain is forward
+    invariant, that orbits are bounded, that the leading system has a globally stable equilibrium x*, and that
+    the limit system at x* has one too. An endemic equilibrium attracts only infected starts, so it is also
+    checked that no infected orbit tends to the disease-free state. The evidence has the ``equilibrium``, as
+    far as it is known exactly, and the conditions on a start under ``basin``. If a hypothesis fails, the
+    verdict is undecided.
+
+    >>> hosts = Model({"N": "N*(2 - N)", "x": "N*x*(1 - x) - x"}, infected=["x"])
+    >>> check_triangular(hosts, ["N"]).reason
+    'One equilibrium is stable and attracts every start with N > 0, x > 0. It has N = 2, x = 1/2.'
+    """
+    system = exact_system(model, needs_values=True)
+    names = list(map(speller_of(system).name, listed(leading, "leading")))
+    for name in names:
+        if name not in system.equations:
+            raise InputError(f"leading names {name!r}, which is no state{suggest(name, system.states)}")
+    if not 0 < len(set(names)) < len(system.states):
+        raise InputError("leading must name some of the states, but not all")
+
+    def attempt(field: Field, _: list[Expr]) -> Verdict:
+        planner = Planner(Knowledge(field))
+        planner.lay_foundations()
+        return triangular(planner.known, {x for name in names for x in entry_names(system, name)}, _attractor)
+
+    verdict = in_each_form(CLAIM, system, [], attempt, vectors=False)
+    return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, Theorem 2.1")
+
+
+def _attractor(system: System) -> Attractor:
+    with suppress(InputError):  # a part need not have a disease-free equilibrium of its own
+        if system.infected and (planner := Inquiry(system, math.inf).open_proof({})):
+            planner.lay_foundations()
+            planner.prove_by_structure()
+            any(planner.is_done for _ in planner.prove_by_optimisation())
+            if planner.is_done:
+                with suppress(Unproved):
+                    return Attractor(planner.known, chosen_equilibrium(planner.field, None))
+                return Attractor(planner.known, None)
+    try:
+        field = Field(system)
+        assistant = Assistant(field, chosen_equilibrium(field, None))
+    except InputError as error:
+        raise Unproved("it has no one equilibrium that could attract") from error
+    for function, _ in accepted_functions(assistant, [], ("linear", "quadratic", "volterra", "mixed")):
+        return Attractor(assistant.known, assistant.point, (function, assistant))
+    raise Unproved("no Lyapunov function was found")

@@ -1,0 +1,225 @@
+"""LaSalle's invariance principle, for a function that is given.
+
+Let V be smooth on a forward invariant set D, with V >= V(x*) at an equilibrium x* in D, and V' <= 0. Suppose
+that each orbit stays in a compact part of D, and that x* is the only compact invariant set on which V' = 0.
+Then x* attracts D. It is stable too: otherwise a limit of orbits would be a bounded entire orbit, other than
+x*, on which V = V(x*). So V need not be definite, and may ignore states that follow the others.
+"""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Protocol
+
+from dynsys.expressions.tree import Expr
+from dynsys.kernel.algebra import Kind, Ratio
+from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.field import Point
+from dynsys.kernel.knowledge import Knowledge, Step
+from dynsys.kernel.lasalle import Product, invariant_part
+from dynsys.kernel.points import exact_equilibrium
+from dynsys.kernel.region import Region
+from dynsys.kernel.rules.lyapunov import sum_of_signed_terms
+from dynsys.kernel.signs import sign
+from dynsys.kernel.standalone.inequalities import by_theorem, throughout
+from dynsys.kernel.standalone.invariance import forward_invariance
+from dynsys.kernel.standalone.sets import SIGNS, StateSet, atoms, domain_of, plain, spoken
+from dynsys.kernel.translation import Condition
+from dynsys.kernel.verdict import Status, Verdict, grant
+
+CLAIM = "Lyapunov function"
+THEOREM = "LaSalle's invariance principle"
+_LASALLE = "V' = 0 only along the equilibrium"
+
+#: Weights and arguments of logarithms.
+Logarithms = Sequence[tuple[Ratio, Ratio]]
+
+
+class Assistant(Protocol):
+    """The searches. None of them is trusted."""
+
+    def points(self, states: StateSet) -> Iterable[Point]: ...
+
+    def squares(self, value: Ratio) -> Step:
+        """Non-negative terms to take out of a value."""
+
+    def decompositions(self, region: Region, rational: Ratio, logs: Logarithms) -> Iterable[Step]:
+        """Non-negative terms to take out of -V'."""
+
+    def limits(self, region: Region) -> Iterable[Step]:
+        """Steps that narrow down the compact invariant sets in a region."""
+
+    def bound_orbits(self) -> None:
+        """Add boundedness to what is known."""
+
+    def find_equilibria(self) -> None:
+        """Add equilibria to what is known."""
+
+
+class Lyapunov:
+    """V is a rational function plus multiples of logarithms, and D is where those are defined."""
+
+    def __init__(
+        self, known: Knowledge, region: Sequence[Expr], function: Expr, point: Point, assistant: Assistant
+    ) -> None:
+        known.need_scalars()
+        self.known, self.field, self.point, self.assistant = known, known.field, point, assistant
+        field, needs = known.field, dict[int, Condition]()
+        require(not field.ring.assumptions, "a parameter or a conserved total has no value")
+        self.value = field.translator.translate(function, needs)
+        require(
+            all(k in field.rates or sign(field.x(k)) for k in self.value.leaves()), "V is not of the states"
+        )
+        domain = domain_of(field, region)
+        self.rational, self.logs = self._split(domain.closed().region)
+        #: Where one of these nears 0, V grows without bound.
+        self.barriers = [Condition(base, ">") for weight, base in self.logs if sign(weight) == -1]
+        self.needs = [*(Condition(base, ">") for _, base in self.logs), *needs.values()]
+        #: The set that the claim is about, and its closure within the barriers, on which the proof works.
+        self.states = domain.given(*self.needs)
+        self.closed = self.states.closed()
+        require(self.states.contains(point), "the equilibrium is outside the region, or V is undefined there")
+        exact_equilibrium(field, point)
+
+    def _split(self, region: Region) -> tuple[Ratio, Logarithms]:
+        """Up to a constant, with the logarithms of products of non-negative factors taken apart."""
+        ring, rest, logs = self.field.ring, self.value, list[tuple[Ratio, Ratio]]()
+        for index, atom in atoms(self.value).items():
+            weight = Ratio(ring, self.value.numerator.derivative(index), self.value.denominator)
+            if atom.function != "log" or weight.kind() != Kind.NUMBER:
+                continue
+            rest -= weight * ring.variable(index)
+            sides = (atom.argument.numerator, 1), (atom.argument.denominator, -1)
+            parts = [(Ratio(ring, x), power * side) for part, side in sides for x, power in part.factor()[1]]
+            parts = [(x if region.shows(x) else -x, power) for x, power in parts if x.kind() == Kind.STATE]
+            for base, power in parts if all(region.shows(x) for x, _ in parts) else [(atom.argument, 1)]:
+                same = ring.sum(other for other, x in logs if x == base)
+                logs = [*(pair for pair in logs if pair[1] != base), (same + weight * power, base)]
+        return rest, [(weight, base) for weight, base in logs if not weight.is_zero()]
+
+    def verdict(self) -> Verdict:
+        field, pieces = self.field, self._lower_pieces()
+        rate = field.rate(self.rational) + field.ring.sum(w * field.rate(x) / x for w, x in self.logs)
+        positive = self._positive(pieces)
+        parts = (
+            forward_invariance(field, self.closed, self.assistant.points),
+            positive,
+            self._proper(pieces),
+            *self._decrease(rate, is_in_vain=positive.status == Status.REFUTED),
+        )
+        evidence = {
+            "equilibrium": plain(self.point),
+            "derivative": repr(rate),
+            "basin": [f"{x.value} > 0" for x in self.basin()],
+        }
+        for part in (parts[3], parts[1], parts[4]):
+            if part.status == Status.REFUTED:
+                evidence |= part.evidence
+                return grant(CLAIM, False, part.reason, theorem=THEOREM, hypotheses=parts, evidence=evidence)
+        starts = "every start in the set" + " with " * bool(self.basin()) + ", ".join(evidence["basin"])
+        conclusion = f"The equilibrium is stable and attracts {starts}."
+        return by_theorem(CLAIM, parts, conclusion, THEOREM).annotated(**evidence)
+
+    def basin(self) -> list[Condition]:
+        """What V asks of a start, beyond the region."""
+        region = replace(self.closed, needs=()).region
+        return [barrier for barrier in self.barriers if not barrier.holds_on(region)]
+
+    def _lower_pieces(self) -> list[Ratio] | None:
+        """If V - V(x*) is a sum of non-negative terms, values that are bounded above wherever V is.
+
+        With u = base/base(x*), the terms are u - 1 - log u, log u - 1 + 1/u, squares, and a remainder.
+        """
+        one, region = self.field.ring.one, self.closed.region
+        rest = self.rational - self.rational.at(self.point)
+        for weight, base in self.logs:
+            if sign(weight) is None:
+                return None
+            ratio = base / base.at(self.point)
+            rest += weight * (ratio - 1 if sign(weight) == -1 else one - one / ratio)
+        for step in (self.assistant.squares(region.restrict(rest)), {}):
+            with suppress(Unproved):
+                remainder, products = sum_of_signed_terms(self.field, region, rest, step)
+                if region.shows(remainder):
+                    roots = [
+                        x[1] for x in products if len(x) == 2 and x[0].kind() == Kind.NUMBER and sign(x[0])
+                    ]
+                    return [remainder, *roots, *(-x for x in roots), *(x.value for x in self.barriers)]
+        return None
+
+    def _positive(self, pieces: list[Ratio] | None) -> Verdict:
+        claim, reason = "V is least at the equilibrium", "V - V(x*) is a sum of non-negative terms."
+        if pieces is not None:
+            return grant(claim, True, reason)
+        excess = Condition(self.value - self.value.at(self.point), ">=")
+        # V is continuous, so what holds on a polyhedron with open faces holds on those faces too.
+        require(all(self.field.is_affine(x.value) for x in self.states.limits), "the region is no polyhedron")
+        return throughout(claim, [("V - V(x*)", self.states, excess)], self.assistant.points, reason)
+
+    def _proper(self, pieces: list[Ratio] | None) -> Verdict:
+        claim, field, ring = "V is proper, or orbits stay in compact sets", self.field, self.field.ring
+        barriers = self.barriers if pieces is not None else []
+        level = replace(self.closed, needs=()).given(*barriers).region
+        is_closed = all(need.holds_on(level) for need in [*self.needs, *field.needs])
+        for piece in pieces or []:
+            level = level.where(ring.big - piece)
+        size = ring.sum([ring.one, *(pieces or [])[:1], *(x.value for x in barriers)])
+        bounds = ((ring.huge - field.x(k), ring.huge * size - field.x(k)) for k in field.states)
+        if is_closed and all(any(map(level.shows, options)) for options in bounds):
+            return grant(claim, True, "Each set on which V is at most a constant is compact.")
+        self.assistant.bound_orbits()
+        defined = replace(self.closed, needs=()).given(
+            *barriers, *(x for x in field.needs if x.relation == "!=")
+        )
+        is_away = "dissipative" in self.known.facts and all(x.holds_on(defined.region) for x in self.needs)
+        if "bounded" in self.known.facts and (is_closed or is_away):
+            reason = "V was not shown to be proper, but the model's orbits are bounded."
+            return grant(claim, True, reason, hypotheses=(self.known.lemmas[self.known.facts["bounded"]],))
+        return Verdict(
+            claim, Status.UNDECIDED, "An orbit may be unbounded, or near where V or f is undefined."
+        )
+
+    def _decrease(self, rate: Ratio, *, is_in_vain: bool) -> tuple[Verdict, Verdict]:
+        claim, region = "V' <= 0", self.closed.region
+        lasalle = Verdict(_LASALLE, Status.UNDECIDED, "The largest invariant set with V' = 0 was not found.")
+        if point := self.states.where(Condition(rate, ">")).find(self.assistant.points):
+            speed = plain({self.field.states[0]: rate.at(point)}).popitem()[1]
+            reason, evidence = f"V' > 0 at {spoken(plain(point))}.", {"point": plain(point), "rate": speed}
+            return grant(claim, False, reason, evidence=evidence), lasalle
+        decrease = Verdict(claim, Status.UNDECIDED, "No proof was found, and no point with V' > 0.")
+        for step in self.assistant.decompositions(region, self.rational, self.logs):
+            with suppress(Unproved):
+                remainder, products = sum_of_signed_terms(self.field, region, -rate, step)
+                if region.shows(remainder):
+                    terms = {key: step.get(key, []) for key in ("squares", "bases", "means")}
+                    reason = "-V' is a sum of squares, of arithmetic less geometric means, and of such terms."
+                    decrease = grant(claim, True, reason, evidence={**terms, "remainder": repr(remainder)})
+                    if self._stays_only_at_rest([*products, [remainder]]):
+                        return decrease, grant(_LASALLE, True, "No other bounded orbit keeps V' = 0.")
+                    if (other := self._other_equilibrium()) or is_in_vain:
+                        return decrease, (other or [lasalle])[0]
+        return decrease, (self._other_equilibrium() or [lasalle])[0]
+
+    def _stays_only_at_rest(self, products: list[Product]) -> bool:
+        field, region = self.field, self.closed.region
+        offsets = [field.x(index) - value for index, value in self.point.items()]
+        cases = invariant_part(field, region, products)
+        forms = [*offsets, *(field.x(k) - x for case in cases[:1] for k, x in case.solved.items())]
+        zeros = [x for x in forms if field.is_affine(x) and all(case.is_zero(x) for case in cases)]
+        within = Knowledge(field)
+        within.regions["all"] = field.everywhere(region, zeros)
+        for step in self.assistant.limits(within.region("all")):
+            require(step.get("rule") in ("limit", "linear-limit"), "a step is not about invariant sets")
+            within.apply(step)
+        return all(map(within.region("all").is_zero, offsets))
+
+    def _other_equilibrium(self) -> list[Verdict]:
+        self.assistant.find_equilibria()
+        for other, _ in self.known.equilibria:
+            is_inside = all(
+                other.sign(x.value) in SIGNS[x.relation] for x in [*self.states.needs, *self.states.limits]
+            )
+            if is_inside and any(other.sign(self.field.x(k) - x) for k, x in self.point.items()):
+                reason = f"There is a second equilibrium in the set, at {spoken(other.state())}."
+                return [grant(_LASALLE, False, reason, evidence={"other_equilibrium": other.state()})]
+        return []
