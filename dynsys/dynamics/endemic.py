@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from dynsys.dynamics.field import NumericField
-from dynsys.dynamics.settling import LONGEST_STEP, Subsystem, fastest_rate, implicit_step, settle
-from dynsys.dynamics.totals import restore_totals
+from dynsys.dynamics.settling import LONGEST_STEP, Subsystem, fastest_rate, settle
+from dynsys.dynamics.totals import restore_totals, share_out
 from dynsys.expressions.arrays import Floats
-from dynsys.matrices.linear import is_metzler
+from dynsys.matrices.linear import diagonal_like, is_metzler
 
-_MOST_STEPS = 80
+_MOST_STEPS = 150
 _MOST_SWEEPS = 150
 #: Infection that has fallen by this factor is taken to die out.
 _EXTINCT = 1e-13
@@ -24,15 +24,18 @@ _FOLLOWED_STATES = 2000
 def endemic_state(
     field: NumericField, base: Floats | None, totals: Any, targets: Floats, stop: Callable[[], bool]
 ) -> Floats | None:
-    """Where the flow ends after much infection is added to ``base``; None if it dies out or does not settle."""
+    """An equilibrium found by adding much infection to ``base``: most often the stable one, if there is one."""
     whole = Subsystem(field, np.zeros(field.size), np.arange(field.size), totals)
     start = _infected_start(field, base, totals, targets)
     watched = field.infected if len(field.infected) else whole.free
     floor = _EXTINCT * start[watched].max()
-    x: Floats | None = start
+
+    def abandon(x: Floats) -> bool:
+        return stop() or bool(x[watched].max() < floor)
+
     if not totals.shape[0] and field.size > _FOLLOWED_STATES:
-        x = _relaxed(whole, start, stop)
-    x = _continued(whole, x if x is not None else start, lambda y: stop() or y[watched].max() < floor)
+        start = _relaxed(whole, start, stop)
+    x = _continued(whole, start, totals, targets, abandon)
     if x is None and field.size <= _FOLLOWED_STATES and not stop():
         x = settle(whole, start, 0.1, stop=stop)
     return x if x is not None and x.min() >= 0 and x[watched].max() > 1e3 * floor else None
@@ -72,26 +75,36 @@ def _relaxed(whole: Subsystem, x: Floats, stop: Callable[[], bool]) -> Floats:
     return x
 
 
-def _continued(whole: Subsystem, x: Floats, abandon: Callable[[Floats], bool]) -> Floats | None:
-    """Implicit steps that lengthen until they are Newton's, unless they send states far below zero."""
+def _continued(
+    whole: Subsystem, x: Floats, totals: Any, targets: Floats, abandon: Callable[[Floats], bool]
+) -> Floats | None:
+    """Implicit steps that lengthen until they are Newton's, as long as no state changes too many times over."""
     rates, slopes, peak = whole.rhs(x), whole.jacobian(x), x
-    duration = 1 / fastest_rate(slopes)
+    duration, last = 1 / fastest_rate(slopes), np.inf
     for _ in range(_MOST_STEPS):
         if abandon(x) or not np.isfinite(rates).all():
             return None
-        sizes = abs(slopes) @ (x + 1e-3 * peak * (x < 1e-9 * peak))
+        is_dying = (x < 1e-9 * peak) & (rates < 0)
+        sizes = abs(slopes) @ (x + 1e-3 * peak * is_dying)
         misfit = float(np.max(np.abs(rates) / sizes, where=rates != 0, initial=0))
-        if misfit <= 1e-13:
-            return np.where((x < 1e-15 * peak) & (rates < 0), 0.0, x)
-        if misfit < 1e-6:
+        if misfit <= 1e-13 or (misfit < 1e-11 and misfit > last / 2):  # or rounding allows no more
+            return np.where(is_dying & (x < 1e-15 * peak), 0.0, x)
+        last = misfit
+        if misfit < 1e-7:
             duration = LONGEST_STEP / fastest_rate(slopes)
-        step = implicit_step(slopes, duration, 1e-8)(rates)
-        if not np.all(x + step >= -0.01 * peak):
-            duration /= 5
+        # A long implicit step would turn growth into decay, so a state that grows takes a shorter one.
+        growth = np.where(x > 0, np.maximum(rates, 0) / x, 0.0)
+        step = whole.implicit_step(x, slopes - diagonal_like(slopes, growth), duration, 1e-8)(rates)
+        relative = np.where(x > 0, step / x, 0.0)
+        stride = float(
+            np.max(np.abs(step) / (x + np.where(step > 0, 0.1, 1e-3) * peak), where=x > 0, initial=0)
+        )
+        if not stride < 4:
+            duration /= 4
             continue
         # A state that landed on zero could never leave an invariant face again.
-        new = np.maximum(x + step, x / 100)
-        x = np.abs(x + whole.conserving(new - x, new))
+        x = np.where(relative < -0.5, x * np.exp(np.maximum(relative, -5) - 0.2), np.maximum(x + step, 0))
+        x = np.abs(x + share_out(targets - totals @ x, totals, x)) if totals.shape[0] else x
         rates, slopes, peak = whole.rhs(x), whole.jacobian(x), np.maximum(peak, x)
-        duration = min(duration * (30 if misfit < 1e-2 else 3), LONGEST_STEP / fastest_rate(slopes))
+        duration = min(duration * (10 if stride < 0.3 else 2), LONGEST_STEP / fastest_rate(slopes))
     return None

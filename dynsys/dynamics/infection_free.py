@@ -11,7 +11,7 @@ from dynsys.dynamics.cure import cured_state
 from dynsys.dynamics.domain import conserved_class, in_class, in_region
 from dynsys.dynamics.memory import field_of
 from dynsys.dynamics.newton import Balance, Root, starts
-from dynsys.dynamics.settling import LONGEST_STEP, Subsystem, fastest_rate, implicit_step, settle
+from dynsys.dynamics.settling import LONGEST_STEP, Subsystem, fastest_rate, settle
 from dynsys.dynamics.totals import positions, restore_totals, unread_states
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.expressions.system import System
@@ -183,9 +183,9 @@ class InfectionFree:
         push = restore_totals(push, self.totals, 0 * self.targets, self.free)
         slopes, left = self._slopes(x), push[self.free]
         duration = LONGEST_STEP / fastest_rate(slopes)
-        step = implicit_step(slopes, duration, 1e-8)
+        step = self.subsystem.implicit_step(1e-4 * x[self.free], slopes, duration, 1e-8)
         for _ in range(3):
-            left = self.subsystem.conserving(step(left / duration), x[self.free])
+            left = step(left / duration)
         if np.abs(left).max() <= 1e-10 * (x.max() or 1.0):
             return True
         if not self._is_small:

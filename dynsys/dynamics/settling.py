@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from dynsys.dynamics.field import NumericField
-from dynsys.dynamics.totals import restore_totals
+from dynsys.dynamics.totals import share_out
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.matrices.linear import DENSE_ORDER, Solve, diagonal_like, entries_of, solver, submatrix
 
 _AT_REST = 1e-14
 #: A longer step, in units of the fastest time scale, would make a system with totals numerically singular.
-LONGEST_STEP = 1e13
+LONGEST_STEP = 1e12
 
 
 class Subsystem:
@@ -26,13 +26,26 @@ class Subsystem:
     def __init__(self, field: NumericField, base: Floats, free: Indices, totals: Any = None) -> None:
         self.field, self.base, self.free = field, base, free
         self._totals = np.zeros((0, len(free))) if totals is None else totals[:, free]
-        self.has_totals = bool(self._totals.shape[0])
 
-    def conserving(self, change: Floats, u: Floats) -> Floats:
-        """A change without the drift of the totals that rounding causes in a very long step."""
-        if not (count := self._totals.shape[0]) or not np.isfinite(change).all():
+    def implicit_step(self, u: Floats, jacobian: Any, duration: float, tolerance: float = 1e-13) -> Solve:
+        """Takes the rates at u to the change over the duration."""
+        totals = self._totals
+        duration = min(duration, LONGEST_STEP / fastest_rate(jacobian)) if totals.shape[0] else duration
+        solve = solver(diagonal_like(jacobian, 1 / duration) - jacobian, tolerance=tolerance)
+        if not totals.shape[0]:
+            return solve
+        noise = 1e-15 * (abs(totals) @ np.abs(u))
+
+        def step(rates: Floats) -> Floats:
+            change = solve(rates)
+            # In a long step, rounding drifts along the family of equilibria. Further solves lead back.
+            for _ in range(3):
+                if not (np.isfinite(change).all() and np.any(np.abs(drift := totals @ change) > noise)):
+                    break
+                change = change - solve(share_out(drift, totals, u + change) / duration)
             return change
-        return restore_totals(change, self._totals, np.zeros(count), np.arange(len(u)), np.abs(u))
+
+        return step
 
     def whole(self, u: Floats) -> Floats:
         x = self.base.copy()
@@ -53,11 +66,6 @@ class Subsystem:
                 return larger
             larger[growing] *= 2
         return np.where(larger > 1e13 * u, u, larger)
-
-
-def implicit_step(jacobian: Any, duration: float, tolerance: float = 1e-13) -> Solve:
-    """Takes the rates to the change over the duration."""
-    return solver(diagonal_like(jacobian, 1 / duration) - jacobian, tolerance=tolerance)
 
 
 def fastest_rate(jacobian: Any) -> float:
@@ -86,13 +94,11 @@ def settle(
     for _ in range(20 if is_affine else int(60 / tolerance**0.5)):
         if stop() or not np.isfinite(rates).all() or peak.max() > 1e100:
             return None
-        duration = min(duration, LONGEST_STEP / fastest_rate(slopes)) if system.has_totals else duration
-        step = implicit_step(slopes, duration)
+        step = system.implicit_step(u, slopes, duration)
         if np.all(np.abs(rates) <= _AT_REST * (abs(slopes) @ (np.abs(u) + 1e-3 * peak))):
-            u = u + system.conserving(np.nan_to_num(step(rates)), u)
-            return np.where(np.abs(u) <= 1e-13 * peak, 0.0, u)
-        change = step(rates)
-        new = u + system.conserving(change, u + change)
+            u = u + np.nan_to_num(step(rates))
+            return np.where((-1e-14 * peak.max() <= u) & (u <= 1e-13 * peak), 0.0, u)
+        new = u + step(rates)
         new_rates, error = system.rhs(new), 0.0
         if not is_affine:
             sizes = np.maximum(np.abs(u), np.abs(new)) + 1e-3 * peak + floor

@@ -29,8 +29,7 @@ def conserved_totals(system: System) -> Any:
     A state that no equation reads occurs in at most one row.
     """
     field = field_of(system)
-    unread = unread_states(system)
-    names = [*unread, *(name for name in system.states if name not in unread)]
+    names = list(dict.fromkeys([*unread_states(system), *system.states]))
     if system.is_network and system.size > _EXHAUSTIVE_STATES:
         return _uniform_totals(field, names)
     totals = _relations(list(_slopes(field)), positions(system, names))
@@ -58,16 +57,12 @@ def unread_states(system: System) -> list[str]:
         unread += fresh
 
 
-def restore_totals(x: Floats, totals: Any, targets: Floats, movable: Indices, weights: Any = 1.0) -> Floats:
-    """The nearest state, changed only at ``movable``, whose totals come nearest to the targets.
-
-    The changes are shared out in proportion to ``weights``, one for each movable state.
-    """
+def restore_totals(x: Floats, totals: Any, targets: Floats, movable: Indices) -> Floats:
+    """The nearest state, changed only at ``movable``, whose totals come nearest to the targets."""
     missing = targets - totals @ x
     if not len(movable) or np.all(np.abs(missing) <= 1e-15 * (abs(totals) @ np.abs(x))):
         return x
-    shares = np.sqrt(weights) * np.ones(len(movable))
-    matrix = totals[:, movable] * shares
+    matrix = totals[:, movable]
     norms = _nonzero(np.sqrt((matrix * matrix).sum(axis=1)))
     matrix, missing = matrix * (1 / norms[:, None]), missing / norms
     if isinstance(totals, np.ndarray):
@@ -77,8 +72,14 @@ def restore_totals(x: Floats, totals: Any, targets: Floats, movable: Indices, we
 
         change = lsqr(matrix, missing, atol=1e-15, btol=1e-15, iter_lim=200)[0]
     x = x.copy()
-    x[movable] += shares * change
+    x[movable] += change
     return x
+
+
+def share_out(amounts: Floats, totals: Any, x: Floats) -> Floats:
+    """A change that adds the amounts to the totals, falls on the large states, and leaves zeros alone."""
+    change: Floats = x * restore_totals(np.zeros(len(x)), totals * x, amounts, np.arange(len(x)))
+    return change
 
 
 def _points(field: NumericField, count: int) -> Iterator[list[Floats]]:

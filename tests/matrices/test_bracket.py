@@ -1,0 +1,165 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from dynsys.expressions.arrays import Array
+from dynsys.kernel.intervals import Interval, IntervalMatrix
+from dynsys.matrices.bracket import bracket, growth_witness
+from dynsys.matrices.graphs import has_small_separators
+from dynsys.matrices.linear import dense, solver
+from dynsys.matrices.perron import perron, spectral_abscissa
+
+
+def times(matrix, vector):
+    exact = Array.from_floats(matrix)
+    return IntervalMatrix(len(vector), exact.rows, exact.columns, Interval.around(exact.data)).times(vector)
+
+
+def confirmed(F, V, width):
+    """The bracket, once its inequalities have survived outward rounding."""
+    found = bracket(F, V)
+    u, v, w = found.positive_vector, found.upper_vector, found.lower_vector
+    assert u.min() > 0 and times(V, u).low.min() > 0
+    assert v.min() > 0 and np.all(times(F, v).high <= (times(V, v) * Interval(found.high, found.high)).low)
+    assert w.min() >= 0 and w.max() > 0
+    assert np.all((times(F, w).low >= (times(V, w) * Interval(found.low, found.low)).high)[w > 0])
+    assert found.low <= found.root <= found.high
+    assert found.high - found.low <= width * (found.root or 1)
+    return found
+
+
+def random_split(seed):
+    draws = np.random.default_rng(seed)
+    size = int(draws.integers(1, 12))
+
+    def scattered(density):
+        return 10 ** draws.uniform(-3, 1, (size, size)) * (draws.random((size, size)) < density)
+
+    F, moves = scattered(draws.uniform(0.1, 0.6)), scattered(0.2) * (1 - np.eye(size))
+    return F, np.diag(moves.sum(axis=0) + draws.uniform(0.1, 1, size)) - moves
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_small_splits_agree_with_eigenvalues_in_any_units(seed):
+    F, V = random_split(seed)
+    radius = abs(np.linalg.eigvals(F @ np.linalg.inv(V))).max()
+    units = 10 ** np.random.default_rng(seed).uniform(-8, 8, len(F))
+    found = confirmed(units[:, None] * F / units, units[:, None] * V / units, 2e-11)
+    assert found.root == pytest.approx(radius, rel=1e-9, abs=1e-5 * (found.root == 0))
+
+
+@pytest.mark.parametrize(
+    ("F", "radius"),
+    [
+        ([[0, 4], [1, 0]], 2),
+        ([[0, 8, 0], [0, 0, 1], [1, 0, 0]], 2),
+        ([[2, 0], [5, 3]], 3),
+        ([[3, 0], [5, 2]], 3),
+        ([[2, 0, 0], [1, 2, 0], [0, 1, 2]], 2),
+        ([[0, 1, 0], [0, 0, 1], [0, 0, 0]], 0),
+        ([[0, 0], [0, 0]], 0),
+    ],
+    ids=["bipartite", "cycle", "downstream", "upstream", "jordan", "nilpotent", "zero"],
+)
+def test_periodic_and_reducible(F, radius):
+    F = np.array(F, dtype=float)
+    found = confirmed(F, np.eye(len(F)), 2e-13)
+    assert found.root == pytest.approx(radius, rel=1e-14, abs=0)
+    assert F @ found.vector == pytest.approx(radius * found.vector, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("F", "V"),
+    [
+        ([[-1]], [[1]]),
+        ([[1]], [[0]]),
+        ([[np.nan]], [[1]]),
+        (np.eye(2), [[1, 0.1], [0, 1]]),
+        (np.eye(2), [[1, -1], [-1, 1]]),
+        (np.eye(2), [[1, -2], [-2, 1]]),
+    ],
+)
+def test_no_bracket_without_a_regular_splitting(F, V):
+    assert bracket(np.array(F), np.array(V)) is None
+
+
+def network(kind, size):
+    draws, half = np.random.default_rng(1), size // 2
+
+    def weighted(pattern):
+        pattern = sparse.csr_array(pattern, copy=True)
+        pattern.data = draws.uniform(0.1, 1, pattern.nnz)
+        return pattern
+
+    def scattered(n):
+        return sparse.csr_array(
+            (np.ones(3 * n), (draws.integers(0, n, 3 * n), np.arange(3 * n) // 3)), (n, n)
+        )
+
+    V = sparse.diags_array(draws.uniform(0.5, 1.5, size), format="csr")
+    chain = sparse.diags_array([np.ones(half), np.ones(half - 1)], offsets=[0, 1])
+    if kind in ("bipartite", "river"):
+        links = scattered(half) if kind == "bipartite" else chain
+        return sparse.block_array([[None, weighted(links)], [weighted(links.T), None]], format="csr"), V
+    if kind == "even river":
+        return sparse.block_array([[None, chain], [chain.T, None]], format="csr"), sparse.eye_array(size)
+    if kind == "stages":
+        unit = sparse.eye_array(half)
+        F = sparse.block_array([[None, weighted(scattered(half))], [0 * unit, None]], format="csr")
+        return F, sparse.block_array([[unit, None], [-0.9 * unit, 0.3 * unit]], format="csr")
+    moves = weighted(scattered(size))
+    if kind == "movement":
+        return V, sparse.csr_array(sparse.diags_array(moves.sum(axis=0) + 0.5) - moves)
+    return (moves if kind == "reducible" else sparse.tril(moves, -1, format="csr")), V
+
+
+KINDS = ["bipartite", "river", "even river", "stages", "movement", "reducible"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_networks_agree_with_eigenvalues(kind):
+    F, V = network(kind, 200)
+    radius = abs(np.linalg.eigvals(np.linalg.solve(dense(V), dense(F)))).max()
+    assert confirmed(F, V, 1e-9).root == pytest.approx(radius, rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_large_networks_get_narrow_bounds(kind):
+    assert confirmed(*network(kind, 20_000), 1e-9).low > 0
+
+
+def test_large_network_without_cycles():
+    assert confirmed(*network("acyclic", 20_000), 1e-6).root == 0
+
+
+def test_elimination_is_refused_only_on_random_graphs():
+    assert has_small_separators(network("river", 30_000)[0])
+    assert not has_small_separators(network("reducible", 30_000)[0])
+
+
+@pytest.mark.parametrize("kind", ["stages", "movement"])
+def test_solver(kind):
+    V = network(kind, 20_000)[1]
+    assert V @ solver(V)(np.ones(20_000)) == pytest.approx(1, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_growth_witness(seed):
+    J = np.subtract(*random_split(seed))
+    rate = np.linalg.eigvals(J).real.max()
+    sign, vector = growth_witness(J)
+    image = times(J, vector)
+    assert spectral_abscissa(J) == pytest.approx(rate, rel=1e-9)
+    assert sign == np.sign(rate)
+    assert vector.min() > 0 and image.high.max() < 0 if sign < 0 else image.low[vector > 0].min() > 0
+
+
+@pytest.mark.parametrize("J", [[[-1, 1], [1, -1]], [[0]], [[0, 0], [1, -1]], [[-1, -1], [0, -1]]])
+def test_growth_witness_abstains(J):
+    assert growth_witness(np.array(J, dtype=float))[0] == 0
+
+
+def test_abscissa_of_a_matrix_that_is_not_metzler():
+    assert spectral_abscissa(np.array([[-1, -5], [5, -1]])) == pytest.approx(-1)
+    with pytest.raises(ValueError, match="negative"):
+        perron(np.array([[1, -1], [1, 1]]))
