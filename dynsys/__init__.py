@@ -39,6 +39,7 @@ _NAMES_BY_MODULE = {
     "model.loading": ("load",),
     "model.model": ("Model",),
     "papers.catalogue": ("builtin",),
+    "report.html": ("report_page",),
 }
 _SUBPACKAGES = ("control", "papers", "plots", "spatial", "testing")
 
@@ -78,6 +79,7 @@ __all__ = [
     "infer_infected",
     "lift",
     "load",
+    "report_page",
     "reproduction_number",
     "simulate",
     "verify",
@@ -116,6 +118,7 @@ if TYPE_CHECKING:
     from dynsys.model.loading import load
     from dynsys.model.model import Model
     from dynsys.papers.catalogue import builtin
+    from dynsys.report.html import report_page
 else:
 
     def __getattr__(name):

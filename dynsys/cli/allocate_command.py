@@ -102,7 +102,7 @@ def _allocation(found: Allocation, before: Model) -> list[str]:
 
     from dynsys.control.dial import value_of
 
-    rows: list[tuple[str, float, float]] = []
+    rows: list[tuple[object, ...]] = []
     for name, values in found.values.items():
         pairs = enumerate(np.broadcast(value_of(before, name), values))
         rows += ((_entry(found.model, name, k) if np.ndim(values) else name, *pair) for k, pair in pairs)

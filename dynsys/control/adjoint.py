@@ -15,13 +15,13 @@ import numpy as np
 from scipy import sparse
 
 from dynsys.dynamics.derivatives import slope_formula
-from dynsys.dynamics.operations import ON_ARRAYS, STEPS
+from dynsys.dynamics.operations import ON_ARRAYS, STEPS, Operations
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Expr, Name, Number
 
 _LINEAR = ("sum", "transpose", "copy")
-_CONSTANT_IN_PIECES = {
+_CONSTANT_IN_PIECES: Operations = {
     **{name: ON_ARRAYS[name] for name in STEPS},
     ">": np.greater,
     ">=": np.greater_equal,
@@ -29,7 +29,7 @@ _CONSTANT_IN_PIECES = {
     "or": np.logical_or,
     "not": lambda x, _: np.logical_not(x),
 }
-_OPERATIONS = {
+_OPERATIONS: Operations = {
     **ON_ARRAYS,
     "sum": lambda x, _: x.sum(),
     "transpose": lambda x, _: x.T,

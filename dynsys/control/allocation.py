@@ -61,7 +61,7 @@ def allocate(
     costs: Mapping[str, Any] | None = None,
     limits: Mapping[str, Any] | None = None,
 ) -> Allocation:
-    """Change some parameters, patch by patch, to reach a ``target`` R0 cheaply or to make the most of a ``budget``.
+    """Change parameters patch by patch, to reach a ``target`` R0 cheaply or make the most of a ``budget``.
 
     Each parameter moves in the direction that lowers R0. Raising one, such as a rate of cure, costs its price
     times the amount added. Dividing one, such as a contact rate, by m costs its price times m - 1. ``costs``
@@ -74,7 +74,7 @@ def allocate(
     >>> from dynsys.papers import builtin
     >>> plan = allocate(builtin("riveau"), "gamma", target=1)
     >>> round(plan.cost, 5), round(plan.uniform_cost, 5), plan.r0_bounds[1] < 1
-    (0.19, 0.25496, True)
+    (0.18729, 0.25496, True)
     """
     if (target is None) == (budget is None):
         raise InputError("give either a target for R0 or a budget")
@@ -114,16 +114,27 @@ def allocate(
         raise InputError("the best values break the model's assumptions; give limits that keep within them")
     if warning := lingering_infection(treated, r0):
         warnings.warn(warning, stacklevel=2)
-    plainly = (None, None) if uniform is None else (float(problem.prices @ uniform), r0_at(uniform))
-    cost = float(problem.prices @ efforts)
-    return Allocation(treated, levers.values(efforts), cost, r0, bounds, method, *plainly, warning)
+    return Allocation(
+        model=treated,
+        values=levers.values(efforts),
+        cost=float(problem.prices @ efforts),
+        r0=r0,
+        r0_bounds=bounds,
+        method=method,
+        uniform_cost=None if uniform is None else float(problem.prices @ uniform),
+        uniform_r0=None if uniform is None else r0_at(uniform),
+        warning=warning,
+    )
 
 
 def _prices(levers: Levers, costs: Mapping[str, Any] | None) -> Floats:
     given = levers.table(costs, "cost")
     if free := [name for name, prices in given.items() if not prices.all()]:
         raise InputError(f"the cost of {free[0]} must be positive")
-    return np.concatenate([given.get(x.name, 1) * (x.unit if x.is_raised else x.unit**0) for x in levers.all])
+    prices = np.ones(levers.size)
+    for lever in levers.all:
+        prices[lever.span] = given.get(lever.name, 1) * (lever.unit if lever.is_raised else 1)
+    return prices
 
 
 def _limits(levers: Levers, limits: Mapping[str, Any] | None) -> Floats:
@@ -140,7 +151,7 @@ def _limits(levers: Levers, limits: Mapping[str, Any] | None) -> Floats:
 def _rescaled(
     direction: Floats, problem: Problem, r0_at: Callable[[Floats], float], margin: float
 ) -> Floats | None:
-    """The multiple of some efforts, cut off at the limits, that just meets the target or spends the budget."""
+    """The multiple of some efforts, cut off at the limits, that meets the target or spends the budget."""
 
     def scaled(factor: float) -> Floats:
         return np.minimum(factor * direction, problem.limits)

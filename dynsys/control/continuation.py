@@ -100,8 +100,9 @@ def continue_equilibria(model: Model, parameter: str, between: tuple[float, floa
 
     >>> from dynsys import Model
     >>> sis = Model({"I": "beta*(1 - I)*I - I - I/(1 + 8*I)"}, parameters={"beta": 2}, infected=["I"])
-    >>> [(point.kind, round(point.value, 6)) for point in continue_equilibria(sis, "beta", (1, 3)).bifurcations]
-    [('fold', 1.629456), ('transcritical', 2.0)]
+    >>> found = continue_equilibria(sis, "beta", (1, 3))
+    >>> [(point.kind, round(point.value, 6)) for point in found.bifurcations]
+    [('fold', 1.711067), ('transcritical', 2.0)]
     """
     model = autonomous(model)
     with contextlib.suppress(InputError):  # a model without infection has equilibria all the same
@@ -121,7 +122,7 @@ def continue_equilibria(model: Model, parameter: str, between: tuple[float, floa
         survey.explore(sorted(seeds, key=np.count_nonzero))
     if not survey.paths:
         raise InputError(
-            "the equilibria form a continuum, as in an epidemic without births, so there is no curve to follow"
+            "the equilibria form a continuum, as in a closed epidemic, so there is no curve to follow"
         )
     return Continuation(model, dial.label, dial.value, (low, high), survey.branches(), survey.bifurcations())
 

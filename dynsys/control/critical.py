@@ -23,9 +23,10 @@ from dynsys.control.dial import Dial, checked_range, is_assumed
 from dynsys.control.plain import plain
 from dynsys.dynamics.disease_free import disease_free_state
 from dynsys.dynamics.memory import field_of
-from dynsys.dynamics.next_generation import next_generation
+from dynsys.dynamics.next_generation import NextGeneration, next_generation
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
+from dynsys.matrices.linear import dense
 from dynsys.model.freezing import autonomous
 from dynsys.model.model import Model
 
@@ -59,15 +60,13 @@ class CriticalValue:
         """Why R0 < 1 is not enough, if it is not."""
         if not self.backward:
             return None
-        opening = (
-            "backward bifurcation: R0 < 1 does not eliminate an established infection. Endemic equilibria"
-        )
+        opening = "backward bifurcation: R0 < 1 does not eliminate an established infection"
         if self.fold is None:
-            return f"{opening} persist with {self.parameter} {self.safe_side} {self.value:.6g}, and no fold ends them"
-        there = f", where R0 = {self.r0_at_fold:.6g}" if self.r0_at_fold is not None else ""
-        return (
-            f"{opening} persist until {self.parameter} is {self.safe_side} the fold at {self.fold:.6g}{there}"
-        )
+            extent = f"with {self.parameter} {self.safe_side} {self.value:.6g}, and no fold ends them"
+        else:
+            extent = f"until {self.parameter} is {self.safe_side} the fold at {self.fold:.6g}"
+            extent += "" if self.r0_at_fold is None else f", where R0 = {self.r0_at_fold:.6g}"
+        return f"{opening}. Endemic equilibria persist {extent}"
 
     def to_dict(self) -> dict[str, Any]:
         """What ``dynsys critical --json`` prints."""
@@ -188,7 +187,7 @@ class _Search:
 
 
 def _endemic_extent(dial: Dial, origin: Floats, safe: int) -> tuple[bool | None, float | None]:
-    """Whether there are endemic equilibria on the safe side of the transcritical point, and their last fold."""
+    """Whether endemic equilibria exist on the safe side of the transcritical point, and their last fold."""
     value = float(origin[-1])
     system = dial.at(value)
     field, generation = field_of(system), next_generation(system)
@@ -196,7 +195,8 @@ def _endemic_extent(dial: Dial, origin: Floats, safe: int) -> tuple[bool | None,
     direction[field.infected] = _neutral_vector(generation)
     seeds = [y for y in equilibria_at(dial, [value * (1 + 1e-3 * safe)]) if y[field.infected].any()]
     sizes = [y[:-1] for y in (origin, *seeds)]
-    curve = Curve(dial, *(_edge(dial, value, value * factor) for factor in (1 / _REACH, _REACH)), sizes)
+    low, high = (_edge(dial, value, value * factor) for factor in (1 / _REACH, _REACH))
+    curve = Curve(dial, low, high, sizes)
     first = tracing.away_from(curve, origin, direction, _STEP)
     paths = [first] if first else []
     for seed in seeds:
@@ -213,11 +213,10 @@ def _endemic_extent(dial: Dial, origin: Floats, safe: int) -> tuple[bool | None,
     return True, furthest if is_fold else None
 
 
-def _neutral_vector(generation: Any) -> Floats:
+def _neutral_vector(generation: NextGeneration) -> Floats:
     if generation.right is not None:
         return np.asarray(generation.right)
-    matrix = generation.jacobian
-    return np.abs(np.linalg.svd(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())[2][-1])
+    return np.asarray(np.abs(np.linalg.svd(dense(generation.jacobian))[2][-1]))
 
 
 def _edge(dial: Dial, inside: float, outside: float) -> float:

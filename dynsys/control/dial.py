@@ -144,9 +144,8 @@ class Dial:
         index = tuple(int(x) if re.fullmatch(r" *[0-9]{1,12} *", x) else -1 for x in text.split(","))
         if len(index) != len(shape) or not all(0 <= k < size for k, size in zip(index, shape, strict=True)):
             first, last = (",".join(str(end * (size - 1)) for size in shape) for end in (0, 1))
-            raise InputError(
-                f"{self._name} has no entry [{text}]; they run from [{first}] to [{last}]{suggest(text, labels)}"
-            )
+            hint = suggest(text, labels) or f"; they run from [{first}] to [{last}]"
+            raise InputError(f"{self._name} has no entry [{text}]{hint}")
         return index
 
 

@@ -54,7 +54,7 @@ class PeriodicThreshold:
 
     @property
     def r0(self) -> float | None:
-        """The number by which new infections must be divided to make the multiplier 1. None without a split."""
+        """What new infections must be divided by to make the multiplier 1. None without a split."""
         return self._monodromy.r0
 
     @property
@@ -90,7 +90,7 @@ def periodic_threshold(
         raise InputError("give a schedule, or the period of the model's seasons")
     if schedule is not None and (schedule.interval is None or schedule.count is not None):
         raise InputError("a periodic threshold needs rounds that repeat: give an interval, and no count")
-    return _Cycles(model, schedule, period).threshold(schedule and schedule.interval)
+    return _Cycles(model, schedule, period).threshold(schedule.interval if schedule else None)
 
 
 def longest_interval(model: Model, schedule: Schedule, *, period: float | None = None) -> float:
@@ -142,7 +142,7 @@ def _in_step_with(season: float, duration: float, growth: Callable[[float], floa
         if low == 0:
             raise _not_enough(min(intervals, default=duration))
         low, high, stride = max(low - stride, 0), low, 2 * stride
-    return intervals[bisect.bisect_left(intervals, 0, low, min(high, len(intervals)), key=growth) - 1]
+    return intervals[bisect.bisect_left(intervals, 0.0, low, min(high, len(intervals)), key=growth) - 1]
 
 
 def _not_enough(interval: float) -> InputError:
@@ -176,7 +176,7 @@ class _Cycles:
             raise InputError(f"the equations do not repeat with period {self.season:g}")
 
     def _first_guess(self) -> tuple[Floats, Any]:
-        """A start without infection, and the entries that must repeat. Frozen at a lean time, hosts may vanish."""
+        """A start without infection, and the entries that must repeat."""
         if self._system.is_autonomous:
             return next_generation(self._system).dfe, InfectionFree(self._system).free
         assert self.season is not None
@@ -184,6 +184,7 @@ class _Cycles:
         dynamics = InfectionFree(frozen[0])
         if dynamics.has_start and not self._system.dfe:
             return dynamics.start, dynamics.free
+        # Frozen at a lean time the hosts may die out, and from zero they would never come back.
         states = [found.state for found in map(disease_free_state, frozen) if found]
         return max(states or [dynamics.start], key=np.sum), dynamics.free
 

@@ -21,7 +21,7 @@ from dynsys.model.values import to_value
 
 
 class Lever(NamedTuple):
-    """An effort x adds ``unit * x`` to a parameter that is raised, and divides one that is lowered by 1 + x."""
+    """An effort x raises a parameter by ``unit * x``, or lowers it by the factor 1 + x."""
 
     name: str
     #: Where its efforts lie in the vector of all.

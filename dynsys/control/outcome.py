@@ -32,5 +32,6 @@ def _is_endemic(system: System, x: Floats) -> bool:
     """Just below R0 = 1 infection decays so slowly that a search can take any small amount for a root."""
     field, generation = field_of(system), next_generation(system)
     infection, weights = x[field.infected], generation.left
+    assert weights is not None
     linear_decay = weights @ (generation.jacobian @ infection)
     return bool(infection.any() and weights @ field.rhs(x)[field.infected] >= linear_decay / 2)

@@ -43,7 +43,7 @@ def pieces(phase: Phase, x: Floats) -> tuple[list[Piece], Floats]:
 
 
 def periodic_start(treatment: Treatment, phases: Sequence[Phase], start: Floats, free: Indices) -> Floats:
-    """The infection-free state, reached from ``start``, whose entries ``free`` are the same after one cycle."""
+    """The infection-free state, reached from ``start``, whose entries ``free`` repeat after one cycle."""
 
     def after_cycle(values: Floats) -> Floats:
         x = start.copy()

@@ -171,7 +171,7 @@ class Treatment:
 
 
 def simulate_schedule(model: Model, schedule: Schedule, times: Iterable[float]) -> Trajectory:
-    """Solve a model from its initial state under a schedule. At the time of a jump, the value is that after it.
+    """Solve a model from its initial state under a schedule. At a jump, the value is the one after it.
 
     >>> from dynsys import Model
     >>> worms = Model({"w": "1 - gamma*w"}, parameters={"gamma": 0.5}, initial={"w": 2})

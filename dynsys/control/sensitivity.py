@@ -124,4 +124,4 @@ def _shares(generation: NextGeneration, r0: float) -> Floats:
             f"R0 has no derivative here: separate groups of infected classes both reach R0 = {r0:.6g}, "
             "so it follows whichever grows; change a parameter slightly to tell them apart"
         )
-    return shares / shares.sum()
+    return shares / float(shares.sum())

@@ -50,7 +50,7 @@ def through(curve: Curve, guess: Floats, step: float) -> Path | None:
 
 
 def away_from(curve: Curve, origin: Floats, direction: Floats, step: float) -> Path | None:
-    """The curve that leaves a face at a transcritical point, where ``direction`` holds the invading states."""
+    """The curve that leaves a face at a transcritical point. ``direction`` holds the invading states."""
     direction = direction / curve.length(direction, origin)
     guess = origin + 0.01 * direction
     face = curve.face(guess)

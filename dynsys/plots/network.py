@@ -28,7 +28,7 @@ _MARKERS = "osD^vPX"
 def plot_network(
     source: Model | Sensitivities, *, positions: Mapping[str, Any] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw the infected classes as nodes, joined where infection passes, darker and larger where risk is higher.
+    """Draw the infected classes as nodes, joined where infection passes, and darker where risk is higher.
 
     A node's risk is proportional to the elasticity of R0 to the rate at which infection there ends.
     ``positions`` may give, for each infected state, an (x, y) row for each entry.
@@ -55,7 +55,13 @@ def plot_network(
     for kind, state in enumerate(found.risk):
         own, marker = kinds[shown] == kind, _MARKERS[kind % len(_MARKERS)]
         nodes = ax.scatter(
-            *places[own].T, areas[own], risk[shown][own], marker=marker, linewidths=0.6, **look
+            places[own, 0],
+            places[own, 1],
+            areas[own],
+            risk[shown][own],
+            marker=marker,
+            linewidths=0.6,
+            **look,
         )
         handles.append(Line2D([], [], ls="", marker=marker, color=style.GREY, label=style.literal(state)))
     if len(shown) <= _MOST_LABELS:
@@ -93,7 +99,7 @@ def _layout(links: Any) -> Floats:
 
 def _given_places(found: Sensitivities, positions: Mapping[str, Any]) -> Floats:
     for state, shares in found.risk.items():
-        if np.shape(positions.get(state)) != (*np.shape(shares), 2):
+        if np.shape(positions.get(state, ())) != (*np.shape(shares), 2):
             raise InputError(f"positions must hold an (x, y) pair for each entry of {state}")
     return np.vstack([positions[state] for state in found.risk], dtype=np.float64)
 

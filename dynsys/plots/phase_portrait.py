@@ -41,7 +41,7 @@ def plot_phase_portrait(
     ylim: tuple[float, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the flow in the plane of two states, with both nullclines, the equilibria and the model's own orbit.
+    """Draw the flow in the plane of two states, with nullclines, equilibria and the model's own orbit.
 
     ``fixed`` holds other states at given values. If the two then obey a system of their own, if need be
     through conserved totals, the picture is exact and has streamlines. If not, it shows true orbits from
@@ -77,14 +77,16 @@ def plot_phase_portrait(
     xs, ys = (low + (high - low) * shares for low, high in box)
     rates = np.ma.masked_invalid(plane.rates(xs, ys))
     if plane.is_exact:
-        ax.streamplot(xs, ys, *rates, color="#BBBBBB", linewidth=0.7, density=0.9, arrowsize=0.9, zorder=1)
+        ax.streamplot(
+            xs, ys, rates[0], rates[1], color="#BBBBBB", linewidth=0.7, density=0.65, arrowsize=0.9, zorder=1
+        )
     else:
         lifted = (plane.lift(xs[int(a * len(xs))], ys[int(b * len(ys))]) for a, b in _STARTS)
         others = [state.clip(0) for state in lifted if state is not None]
         for other in Batch(field).integrate(np.array(others), times) if others else ():
             _draw_orbit(ax, other[:, axes], box, color="#BBBBBB", linewidth=0.8, label="other orbits")
     for k, name in enumerate(names):
-        look = {"color": (style.BLUE, style.VERMILION)[k], "linestyle": ("--", "-.")[k]}
+        look: dict[str, Any] = {"color": (style.BLUE, style.VERMILION)[k], "linestyle": ("--", "-.")[k]}
         if rates[k].count() and rates[k].min() < 0 < rates[k].max():
             ax.contour(xs, ys, rates[k], [0], colors=look["color"], linestyles=look["linestyle"], zorder=3)
             ax.plot(

@@ -32,7 +32,7 @@ def plot_trajectories(
     """Draw a model's solution from its initial state, or a trajectory that is computed already.
 
     A short vector gets a line for each entry, and a long one its mean and range. The rounds of a ``schedule``
-    are applied to a model, and marked. The scale is logarithmic if the variables differ a hundredfold in size,
+    are applied to a model, and marked. The scale is logarithmic if the variables differ a hundredfold,
     unless ``log`` says otherwise.
 
     >>> from dynsys.papers import builtin
@@ -66,7 +66,8 @@ def plot_trajectories(
         ax.set_ylim(max(least, 1e-4 * min(peaks)) / 2, 2 * max(peaks))
     ax.set(xlabel="time", ylabel=style.literal(next(iter(shown))) if len(shown) == 1 else "value")
     ax.margins(x=0)
-    style.legend(ax)
+    if ax.get_legend_handles_labels()[1] != [ax.get_ylabel()]:
+        style.legend(ax)
     return ax
 
 

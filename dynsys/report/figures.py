@@ -90,7 +90,7 @@ class _Painter:
 
     def _phase_portrait(self, ax: Axes) -> str:
         plots.plot_phase_portrait(self._model, ax=ax)
-        return f"The flow in the plane of {ax.get_xlabel()} and {ax.get_ylabel()}, with nullclines and equilibria."
+        return f"The flow in the plane of {ax.get_xlabel()} and {ax.get_ylabel()}, with nullclines."
 
     def _lyapunov(self, ax: Axes) -> str:
         self._require_size(_MOST_SIMULATED, "plot")

@@ -1,0 +1,111 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from dynsys import InputError, Model, load, plots, simulate
+from dynsys.control import Schedule, continue_equilibria
+from dynsys.papers import builtin
+from dynsys.plots import style
+
+LITERATURE = Path(__file__).parents[1] / "data" / "literature"
+SIS = Model({"I": "beta*(1 - I)*I - I - I/(1 + 8*I)"}, parameters={"beta": 2}, infected=["I"])
+
+
+@pytest.fixture
+def ax():
+    return style.detached_axes()
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def lines(ax, label):
+    return [line for line in ax.lines if line.get_label() == label]
+
+
+def nullclines(ax):
+    return [np.vstack([p.vertices for p in x.get_paths()]) for x in ax.collections if hasattr(x, "levels")]
+
+
+def test_trajectories_differ_without_colour(ax):
+    trajectory = simulate(load(LITERATURE / "seir-endemic.toml"), [20, 0, 10])
+    assert plots.plot_trajectories(trajectory, ax=ax) is ax
+    assert legend(ax) == ["S", "E", "I", "R"]
+    assert len({line.get_linestyle() for line in ax.lines}) == 4
+    assert ax.lines[2].get_ydata().tolist() == trajectory["I"][[1, 2, 0]].tolist()
+    with pytest.raises(InputError, match="did you mean 'S'"):
+        plots.plot_trajectories(trajectory, variables="s", ax=ax)
+
+
+def test_rounds_are_shaded(ax):
+    schedule = Schedule(interval=100, duration=30, during={"gamma": "10*gamma"})
+    plots.plot_trajectories(builtin("riveau"), range(0, 150, 10), schedule=schedule, ax=ax)
+    assert [(patch.get_x(), patch.get_width()) for patch in ax.patches] == [(0, 30), (100, 30)]
+    assert legend(ax) == ["w (8 entries)", "y (3 entries)", "treatment"]
+
+
+def test_nullclines_through_a_conserved_total(ax):
+    plots.plot_phase_portrait(load(LITERATURE / "vaccine-backward.toml"), "S", "I", ax=ax)
+    S, I = nullclines(ax)[1].T
+    assert pytest.approx(1, rel=1e-3) == 6 * (S + 0.1 * (1000 - S - I)) / 1000
+    assert [len(lines(ax, f"{word} equilibrium")) for word in ("stable", "unstable")] == [2, 1]
+    assert "I' = 0" in legend(ax)
+
+
+def test_a_projection_says_that_it_is_one(ax):
+    plots.plot_phase_portrait(load(LITERATURE / "seir-endemic.toml"), ax=ax)
+    assert nullclines(ax)[1][:, 0] == pytest.approx(231)
+    assert "I' = 0\n(others at rest)" in legend(ax)
+
+
+def test_a_fixed_state_and_no_initial_values(ax):
+    model = Model({"x": "z - x", "y": "x - 2*y", "z": "-z"})
+    plots.plot_phase_portrait(model, fixed={"z": 4}, xlim=(0, 9), ylim=(0, 5), ax=ax)
+    assert lines(ax, "stable equilibrium")[0].get_xydata()[0] == pytest.approx([4, 2])
+    with pytest.raises(InputError, match="two different states"):
+        plots.plot_phase_portrait(model, "x", "x", ax=ax)
+
+
+def test_stability_changes_at_the_marks(ax):
+    plots.plot_bifurcations(continue_equilibria(SIS, "beta", (1, 3)), ax=ax)
+    [fold], [crossing] = lines(ax, "fold"), lines(ax, "transcritical")
+    saddles = lines(ax, "unstable")[1]
+    assert saddles.get_linestyle() == "--"
+    assert saddles.get_xydata()[[0, -1]] == pytest.approx(
+        np.vstack([crossing.get_xydata(), fold.get_xydata()])
+    )
+
+
+def test_a_function_that_is_no_lyapunov_function_is_seen_to_rise(ax):
+    model = Model({"I": "2*(1 - I)*I - I"}, infected=["I"])
+    plots.plot_lyapunov(model, "I", times=range(4), ax=ax)
+    assert any(np.all(np.diff(line.get_ydata()) > 0) for line in ax.lines)
+    with pytest.raises(InputError, match="give one"):
+        plots.plot_lyapunov(model, ax=ax)
+
+
+def test_elasticities_are_ranked_and_signed(ax):
+    plots.plot_elasticities(SIS.with_values(beta=3), ax=ax)
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx([1])
+    plots.plot_elasticities(builtin("riveau"), entries=True, count=2, ax=(other := style.detached_axes()))
+    assert [(bar.get_width(), bar.get_hatch()) for bar in other.patches] == [(pytest.approx(-0.5), "///")] * 2
+
+
+def test_labels_stay_text_in_a_network(ax):
+    rates = {"$\\frac$": 1, "_b": 2}
+    model = Model({"I": "A @ I - g*I"}, parameters={"A": [[0, 3], [3, 1]], "g": rates}, infected=["I"])
+    plots.plot_network(model, positions={"I": [[0, 0], [1, 2]]}, ax=ax)
+    assert ax.collections[1].get_offsets().tolist() == [[0, 0], [1, 2]]
+    assert ax.collections[1].get_array().sum() == pytest.approx(1)
+    assert b"frac" in style.image(ax, "svg")  # as mathematics, that label would fail to draw
+
+
+def test_a_large_network_shows_its_riskiest_part(ax):
+    chain = sparse.eye_array(500, k=1) + sparse.eye_array(500, k=-1)
+    model = Model({"I": "A @ I - g*I"}, parameters={"A": chain, "g": np.linspace(1, 2, 500)}, infected=["I"])
+    plots.plot_network(model, positions={"I": np.c_[np.arange(500), np.zeros(500)]}, ax=ax)
+    assert ax.get_title() == "the 200 riskiest of 500 nodes, with 100% of the risk"
+    assert ax.collections[1].get_offsets()[:, 0].max() == 199

@@ -1,0 +1,102 @@
+import base64
+import json
+import os
+import re
+import shutil
+import subprocess
+from html import unescape
+from pathlib import Path
+
+import pytest
+
+import dynsys
+from dynsys.report.html import report_page
+
+LITERATURE = Path(__file__).parents[1] / "data" / "literature"
+MARKUP = '</title><script>document.title = "run"</script><img src="x.png"> & <b>{{ 6*7 }}</b>'
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+# The report allows no script, so it is looked at from a page that holds it in a frame.
+OBSERVER = """<!DOCTYPE html><pre></pre><iframe src="report.html" width="900" onload="
+const page = this.contentDocument, all = (query) => [...page.querySelectorAll(query)];
+const [above, below] = [...page.querySelector('mfrac').children].map((part) => part.getBoundingClientRect());
+document.querySelector('pre').textContent = JSON.stringify({
+  title: page.title,
+  name: page.querySelector('h1').textContent,
+  status: page.querySelector('.headline .status').innerText,
+  sections: all('h2').map((heading) => heading.innerText),
+  text: page.body.innerText,
+  is_fraction_stacked: above.bottom <= below.top,
+  image_widths: all('img').map((image) => image.naturalWidth),
+  addresses: all('[src], [href]').map((x) => (x.getAttribute('src') ?? x.getAttribute('href')).slice(0, 5)),
+  scripts: all('script').length,
+  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+})"></iframe>"""
+
+
+def in_browser(page, folder):
+    (folder / "report.html").write_text(page, "utf-8")
+    (folder / "observer.html").write_text(OBSERVER, "utf-8")
+    flags = [
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update", "--allow-file-access-from-files"),
+        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
+        f"--user-data-dir={folder / 'profile'}",
+    ]
+    command = [BROWSER, *flags, "--dump-dom", (folder / "observer.html").as_uri()]
+    output = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
+    return json.loads(unescape(re.search("<pre>(.*?)</pre>", output, re.DOTALL)[1]))
+
+
+def checked(stem, **changes):
+    return dynsys.check(dynsys.load(LITERATURE / f"{stem}.toml").replace(**changes), time_limit=None)
+
+
+def one_equation(rate, name="model"):
+    model = dynsys.Model({"I": rate}, parameters={"beta": 1.8}, infected=["I"], name=name)
+    return dynsys.check(model, time_limit=None)
+
+
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrome on the PATH")
+@pytest.mark.parametrize(
+    ("rate", "name", "status", "section", "words"),
+    [
+        ("beta*(1 - I)*I - I", "SIS", "proved", "Proof", "below 1."),
+        ("beta*(1 - I)*I - I - I/(1 + 8*I)", "saturated", "refuted", "Counterexample", "fold at 1.71107"),
+        ("beta*(1 - I)*I - I", MARKUP, "proved", "Proof", MARKUP),
+    ],
+    ids=["proved", "refuted", "named in HTML"],
+)
+def test_the_page_in_a_browser(rate, name, status, section, words, tmp_path):
+    has_plots = name != MARKUP
+    seen = in_browser(report_page(one_equation(rate, name), plots=has_plots), tmp_path)
+    assert (seen["title"], seen["name"], seen["status"]) == (name, name, status)
+    assert seen["sections"] == ["Model", "Verdicts", section, *["Plots"] * has_plots, "Certificate"]
+    assert words in seen["text"]
+    assert seen["is_fraction_stacked"]
+    assert len(seen["image_widths"]) >= 3 * has_plots
+    assert all(seen["image_widths"])
+    assert (set(seen["addresses"]), seen["scripts"], seen["overflow"]) == ({"data:"}, 0, 0)
+
+
+def test_the_certificate_in_the_page_verifies():
+    report = checked("ross-endemic")
+    encoded = re.search(r'href="data:application/json;base64,([^"]*)"', report_page(report, plots=False))[1]
+    certificate = json.loads(base64.b64decode(encoded))
+    assert certificate == json.loads(json.dumps(report.certificate))
+    assert dynsys.verify(certificate, model=report.model).is_valid
+
+
+def test_a_plot_that_cannot_be_drawn_is_explained():
+    page = report_page(one_equation("beta*(1 - I)*I^2 - I"))
+    assert "Not drawn: elasticities, because R0 is 0" in page
+    assert 'alt="Trajectories.' in page
+
+
+def test_the_notebook_display_keeps_to_itself():
+    fragment = checked("sis-endemic", name=MARKUP)._repr_html_()
+    assert '<span class="status proved">proved</span>' in fragment
+    assert "<script" not in fragment
+    assert MARKUP in unescape(fragment)
+    rules = re.search("<style>(.*)</style>", fragment, re.DOTALL)[1].strip().splitlines()
+    assert all(part.strip().startswith(".dynsys") for rule in rules for part in rule.split("{")[0].split(","))
