@@ -1,0 +1,156 @@
+"""The values that "for all parameters" ranges over, and the system at one choice of them."""
+
+import dataclasses
+import itertools
+import random
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dynsys.dynamics.disease_free import disease_free_state
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.totals import conserved_totals
+from dynsys.errors import InputError
+from dynsys.expressions.arrays import Array
+from dynsys.expressions.printing import show, show_number
+from dynsys.expressions.system import System
+from dynsys.expressions.tree import ZERO, Apply, Name, Number, apply
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.translation import ranging_parameters
+
+#: Changes to parameters and initial values. What is left out keeps the model's own value.
+Values: TypeAlias = Mapping[str, Fraction]
+
+#: From the simplest on.
+SIMPLE = tuple(map(Fraction, ["1", "2", "1/2", "3", "5", "10", "1/5", "1/10", "20", "1/20", "50", "100", "1/100", "1000", "1/1000"]))
+_MOST_REJECTIONS = 400
+_MOST_SAMPLES = 12
+
+
+class ParameterSpace:
+    """Positive scalar parameters and conserved totals, subject to ``assume``. Arrays stay as they are."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        try:
+            ranging = ranging_parameters(system)
+        except Unproved as objection:
+            raise InputError(f"the sign of a parameter cannot be decided: {objection}") from None
+        missing = [name for name, value in system.parameters.items() if value is None]
+        if exponents := [name for name in missing if name not in ranging]:
+            raise InputError(f"{', '.join(exponents)}: an exponent does not vary, so it needs a value")
+        self.parameters = [name for name in ranging if not isinstance(system.parameters[name], Array)]
+        self._missing = missing
+
+    @cached_property
+    def totals(self) -> Any:
+        """The weights of the totals that are conserved at arbitrary values, one total a row."""
+        draw = random.Random(0)
+        generic = {name: Fraction(draw.randint(100, 999), 1000) for name in self.parameters}
+        return conserved_totals(self.at(self.balanced(generic)))
+
+    @cached_property
+    def pooled(self) -> list[str]:
+        """The states whose initial values vary, because they are not zero and add to a conserved total."""
+        weights = abs(self.totals).sum(axis=0)
+        members = (name for name, span in self.system.slices.items() if weights[span].any())
+        return [name for name in members if self.system.initial.get(name) != ZERO]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.parameters, *self.pooled]
+
+    def at(self, values: Values) -> System:
+        system = self.system
+        initial = {name: Number(x) for name, x in values.items() if name in system.equations}
+        parameters = {name: Number(x) for name, x in values.items() if name not in initial}
+        if not values:
+            return system
+        return dataclasses.replace(
+            system, parameters={**system.parameters, **parameters}, initial={**system.initial, **initial}
+        )
+
+    def allows(self, values: Values) -> bool:
+        """Whether the assumptions hold, in floating point."""
+        if not self.system.assume:
+            return True
+        field = NumericField(self.at(values))
+        return all(
+            np.allclose(*map(field.evaluate, x.operands), rtol=1e-12, atol=0)
+            if isinstance(x, Apply) and x.operator == "=="
+            else np.all(field.evaluate(x))
+            for x in self.system.assume
+        )
+
+    def draws(self, seed: int, names: list[str] | None = None) -> Iterator[dict[str, Fraction]]:
+        """Simple values that meet the assumptions: all ones first, then from an ever wider choice."""
+        draw, rejections = random.Random(seed), 0
+        names = self.names if names is None else names
+        for count in itertools.count():
+            choices = SIMPLE[: 6 + count if count else 1]
+            values = self.balanced({name: draw.choice(choices) for name in names})
+            if min(values.values(), default=1) > 0 and self.allows(values):
+                rejections = 0
+                yield values
+            elif (rejections := rejections + 1) > _MOST_REJECTIONS * bool(names):
+                return
+
+    def balanced(self, values: Values) -> dict[str, Fraction]:
+        """The values with one changed for each assumed equality, which is met if it is linear in that one."""
+        changed, used = dict(values), set[str]()
+        for condition in self.system.assume:
+            if not isinstance(condition, Apply) or condition.operator != "==":
+                continue
+            involved = self.system.reads([condition]).intersection(values)
+            for name in sorted(involved - used)[-1:]:
+                gap = apply("+", condition.operands[0], apply("neg", condition.operands[1]))
+                one, two = (
+                    np.mean(NumericField(self.at(changed | {name: Fraction(x)})).evaluate(gap))
+                    for x in (1, 2)
+                )
+                if one != two and np.isfinite(one - two):
+                    changed[name] = Fraction(1 + one / (one - two)).limit_denominator(10**6)
+            used |= involved
+        return changed
+
+    @cached_property
+    def own(self) -> dict[str, Fraction]:
+        """The least that must be supplied for the model to have values that meet its assumptions.
+
+        Values at which there is one evident disease-free equilibrium are preferred.
+        """
+        needed = [*self._missing, *(name for name in self.pooled if name not in self.system.initial)]
+        candidates = itertools.chain(
+            itertools.islice(self.draws(0, needed), _MOST_SAMPLES if needed else 1),
+            itertools.islice(self.draws(0), _MOST_SAMPLES),
+        )
+        first = next(candidates, None)
+        if first is None:
+            assumed = ", ".join(map(show, self.system.assume))
+            raise InputError(
+                f"no positive values were found that satisfy {assumed}; give some in [parameters]"
+            )
+        for values in itertools.chain([first], candidates) if first else ():
+            with suppress(InputError):
+                if (found := disease_free_state(self.at(values))) is not None and (
+                    found.state.any() or len(self.system.infected) == len(self.system.states)
+                ):
+                    return values
+        return first
+
+    @cached_property
+    def sample(self) -> System:
+        return self.at(self.own)
+
+    def floats(self, values: Values) -> dict[str, float]:
+        """The value of everything that varies, in a scalar system."""
+        field = NumericField(system := self.at(values))
+        return {name: float(field.evaluate(system.initial.get(name, Name(name)))) for name in self.names}
+
+
+def texts(values: Values) -> dict[str, str]:
+    return {name: show_number(value) for name, value in values.items()}
