@@ -19,7 +19,10 @@ from dynsys.matrices.linear import dense
 from dynsys.matrices.perron import spectral_abscissa
 from dynsys.model.model import Model, system_of
 
-_SOURCE = "Diaby, Iggidr, Sy and Sène, Global analysis of a schistosomiasis infection with biological control, section 4.1"
+_SOURCE = (
+    "Diaby, Iggidr, Sy and Sène, Global analysis of a schistosomiasis infection with biological control, "
+    "section 4.1"
+)
 _MAX_VARIABLES = 40
 
 

@@ -32,10 +32,9 @@ def check_varga(F: Any, V: Any) -> Verdict:
         raise InputError(f"F is {describe(gains.shape)}, but V is {describe(losses.shape)}")
     found = bracket(gains.floats(), losses.floats())
     witness = found.positive_vector if found else growth_witness(-losses.floats())[1]
+    vectors = (found.upper_vector, found.lower_vector) if found else None
     try:
-        verdict = matrix_facts.varga(
-            gains, losses, witness, found and (found.upper_vector, found.lower_vector)
-        )
+        verdict = matrix_facts.varga(gains, losses, witness, vectors)
     except Unproved:  # the vectors did not survive rounding, but exact arithmetic may still tell the side
         verdict = matrix_facts.varga(gains, losses, witness, None)
     if found is None or verdict.status != Status.PROVED:

@@ -143,8 +143,9 @@ def why_no_disease_free_state(system: System) -> str:
         for term in Divider(sketch, name, fine=False).divide(system.equations[name]).leaves():
             if system.function is None and np.any(value := field.evaluate(term.expr, x)):
                 fault = "does not vanish" if np.isfinite(value).all() else "is undefined"
-                return f"{opening}: in the equation for {name}, {show(term.expr)[:200]} {fault} without infection"
+                culprit = show(term.expr)[:200]
+                return f"{opening}: in the equation for {name}, {culprit} {fault} without infection"
         return f"{opening}: the equation for {name} does not vanish without infection"
     limits = " within the region" * bool(system.region)
     limits += " with the conserved totals of the initial state" * bool(InfectionFree(system).totals.shape[0])
-    return f"{opening}: without infection, no non-negative state{limits} was found at which the other classes rest"
+    return f"{opening}: without infection, the other classes rest at no non-negative state found{limits}"

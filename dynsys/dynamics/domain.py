@@ -16,7 +16,7 @@ _SLACK = 1e-9
 
 
 def conserved_class(field: NumericField) -> tuple[Any, Floats]:
-    """The conserved totals, and their values: at the initial state, or failing that at the ``[dfe]`` values."""
+    """The conserved totals, and their values at the initial state, or else at the ``[dfe]`` values."""
     system = field.system
     totals = conserved_totals(system)
     weights = abs(totals).sum(axis=0)

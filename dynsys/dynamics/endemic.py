@@ -13,7 +13,7 @@ from dynsys.dynamics.totals import restore_totals, share_out
 from dynsys.expressions.arrays import Floats
 from dynsys.matrices.linear import diagonal_like, is_metzler
 
-_MOST_STEPS = 150
+_MOST_STEPS = 120
 _MOST_SWEEPS = 150
 #: Infection that has fallen by this factor is taken to die out.
 _EXTINCT = 1e-13
@@ -24,7 +24,7 @@ _FOLLOWED_STATES = 2000
 def endemic_state(
     field: NumericField, base: Floats | None, totals: Any, targets: Floats, stop: Callable[[], bool]
 ) -> Floats | None:
-    """An equilibrium found by adding much infection to ``base``: most often the stable one, if there is one."""
+    """An equilibrium found by adding much infection to ``base``: most often the stable one."""
     whole = Subsystem(field, np.zeros(field.size), np.arange(field.size), totals)
     start = _infected_start(field, base, totals, targets)
     watched = field.infected if len(field.infected) else whole.free
@@ -34,7 +34,7 @@ def endemic_state(
         return stop() or bool(x[watched].max() < floor)
 
     if not totals.shape[0] and field.size > _FOLLOWED_STATES:
-        start = _relaxed(whole, start, stop)
+        start = _relaxed(whole, start, abandon)
     x = _continued(whole, start, totals, targets, abandon)
     if x is None and field.size <= _FOLLOWED_STATES and not stop():
         x = settle(whole, start, 0.1, stop=stop)
@@ -58,7 +58,7 @@ def _infected_start(field: NumericField, base: Floats | None, totals: Any, targe
     return x
 
 
-def _relaxed(whole: Subsystem, x: Floats, stop: Callable[[], bool]) -> Floats:
+def _relaxed(whole: Subsystem, x: Floats, abandon: Callable[[Floats], bool]) -> Floats:
     """Sweeps in which each state steps to its own balance. For a cooperative system they need no solves."""
     for sweeps in (3, 12, _MOST_SWEEPS):
         slopes = whole.jacobian(x)
@@ -69,7 +69,7 @@ def _relaxed(whole: Subsystem, x: Floats, stop: Callable[[], bool]) -> Floats:
         for _ in range(sweeps):
             step = whole.rhs(x) / speeds
             change = float(np.abs(step).max() / x.max())
-            if stop() or not 1e-16 < change < 10 * last:
+            if abandon(x) or not 1e-16 < change < 10 * last:
                 break
             x, last = np.maximum(x + step, x / 10), min(last, change)
     return x
@@ -78,7 +78,9 @@ def _relaxed(whole: Subsystem, x: Floats, stop: Callable[[], bool]) -> Floats:
 def _continued(
     whole: Subsystem, x: Floats, totals: Any, targets: Floats, abandon: Callable[[Floats], bool]
 ) -> Floats | None:
-    """Implicit steps that lengthen until they are Newton's, as long as no state changes too many times over."""
+    """Implicit steps that lengthen until they are Newton's, unless a state would change too much."""
+    if abandon(x):
+        return None
     rates, slopes, peak = whole.rhs(x), whole.jacobian(x), x
     duration, last = 1 / fastest_rate(slopes), np.inf
     for _ in range(_MOST_STEPS):
@@ -90,10 +92,8 @@ def _continued(
         if misfit <= 1e-13 or (misfit < 1e-11 and misfit > last / 2):  # or rounding allows no more
             return np.where(is_dying & (x < 1e-15 * peak), 0.0, x)
         last = misfit
-        if misfit < 1e-7:
-            duration = LONGEST_STEP / fastest_rate(slopes)
         # A long implicit step would turn growth into decay, so a state that grows takes a shorter one.
-        growth = np.where(x > 0, np.maximum(rates, 0) / x, 0.0)
+        growth = np.where((rates > 1e-3 * sizes) & (x > 0), rates / x, 0.0)
         step = whole.implicit_step(x, slopes - diagonal_like(slopes, growth), duration, 1e-8)(rates)
         relative = np.where(x > 0, step / x, 0.0)
         stride = float(
@@ -106,5 +106,8 @@ def _continued(
         x = np.where(relative < -0.5, x * np.exp(np.maximum(relative, -5) - 0.2), np.maximum(x + step, 0))
         x = np.abs(x + share_out(targets - totals @ x, totals, x)) if totals.shape[0] else x
         rates, slopes, peak = whole.rhs(x), whole.jacobian(x), np.maximum(peak, x)
-        duration = min(duration * (10 if stride < 0.3 else 2), LONGEST_STEP / fastest_rate(slopes))
+        duration = min(
+            duration * (100 if stride < 0.03 else 10 if stride < 0.3 else 2),
+            LONGEST_STEP / fastest_rate(slopes),
+        )
     return None

@@ -33,7 +33,7 @@ _MOST_ROOTS = 100
 
 @np.errstate(all="ignore")
 def find_equilibria(system: System, *, seconds: float = math.inf) -> list[Floats]:
-    """Equilibria in the domain as flat states: the disease-free ones first, and the chosen one before them all.
+    """Equilibria in the domain as flat states: the disease-free ones first, led by the chosen one.
 
     Entries that are zero are exactly so. A continuum is represented by one of its points. The effort is
     fixed, so the answer is repeatable unless ``seconds`` run out. Of a large system only the disease-free

@@ -123,7 +123,7 @@ class Flows:
         return False
 
     def _corrections(self, gain: Flow, *, own: bool) -> list[Flow]:
-        """Losses that are this gain times a constant or, if ``own``, times its class: a bracket multiplied out."""
+        """The rest of a bracket multiplied out: this gain times a constant, or times its ``own`` class."""
         shape = gain.shape
         if own:
             shape = self._monomials(Apply("*", (gain.term.expr, Name(gain.state))))[1]
@@ -189,7 +189,7 @@ class Flows:
         return {name: expr for name, expr in sums.items() if expr != ZERO}
 
     def homes(self) -> Mapping[str, list[str]]:
-        """For each infected class, the uninfected ones from which its members came. A free pathogen has none."""
+        """The uninfected classes from which each infected one is filled. A free pathogen has none."""
         homes: dict[str, list[str]] = {name: [] for name in self.system.infected}
         for gain in self.gains:
             homes[gain.state] += [name for name in self.susceptibles(gain) if name not in homes[gain.state]]

@@ -119,13 +119,11 @@ class InfectionFree:
             count = _STARTS_PER_FACE * (2 if len(faces) <= 2 else 1) // (1 if len(faces) <= 8 else 2)
             for k, x in enumerate(starts(self.base, self.free, face, sizes, count)):
                 root = self._balance.solve(x, face, per_capita=face if k % 2 else None)
-                if (
-                    root
-                    and not any(known.is_near(root.state) for known in roots)
-                    and self._accepts(root.state)
-                ):
-                    if not root.is_degenerate or sum(known.is_degenerate for known in roots) < 2:
-                        roots.append(root)
+                if root is None or any(known.is_near(root.state) for known in roots):
+                    continue
+                is_surplus = root.is_degenerate and sum(known.is_degenerate for known in roots) >= 2
+                if not is_surplus and self._accepts(root.state):
+                    roots.append(root)
         return sorted((root.state for root in roots), key=lambda x: tuple(-x)) or self._ends_of_orbits()
 
     def _ends_of_orbits(self) -> list[Floats]:
@@ -172,7 +170,7 @@ class InfectionFree:
         return 0 if rate is None or abs(rate) <= 1e-12 * speed else int(np.sign(rate))
 
     def is_isolated(self, x: Floats) -> bool:
-        """Whether a small push that keeps the totals comes back, in the linearisation or else by Newton's method."""
+        """Whether a small push within the class comes back, linearly or else by Newton's method."""
         if not len(self.free):
             return True
         push = np.zeros(len(x))

@@ -1,4 +1,4 @@
-"""Newton's method for the equilibria of a small system, on a face of the orthant and within a conserved class."""
+"""Newton's method for the equilibria of a small system, on a face and within a conserved class."""
 
 from __future__ import annotations
 

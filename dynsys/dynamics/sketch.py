@@ -9,8 +9,9 @@ from __future__ import annotations
 import functools
 import math
 import random
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -27,7 +28,7 @@ Polynomial: TypeAlias = dict[Powers, Fraction]
 _SMALL_STATE = 1e-7
 _MOST_MONOMIALS = 2000
 _NOTHING: frozenset[str] = frozenset()
-_ON_ALL = {
+_ON_ALL: Mapping[str, Callable[..., Any]] = {
     **COMPARE,
     "neg": lambda x: -x,
     "abs": abs,
@@ -142,7 +143,7 @@ def _apply(operator: str, values: list[float]) -> float:
     if operator == "/" and values[0] == 0:
         return 0.0
     if operator in _ON_ALL:
-        return float(_ON_ALL[operator](*values))  # type: ignore[operator]
+        return float(_ON_ALL[operator](*values))
     if operator not in ON_FLOATS:
         return math.nan
     if len(values) == 1 and operator not in ("+", "min", "max"):

@@ -109,7 +109,7 @@ def _is_remainder(sketch: Sketch, node: Apply) -> bool:
 
 
 def sign_of(sketch: Sketch, expr: Expr) -> int:
-    """-1 for a loss and 1 for a gain, while states are small. A term switched off by a zero keeps its sign."""
+    """-1 for a loss and 1 for a gain, while states are small. A term switched off keeps its sign."""
     node = sketch.opened(expr)
     if isinstance(node, Apply) and node.operator in ("*", "/", "@", "sum", "neg"):
         flips = sum(sign_of(sketch, operand) < 0 for operand in node.operands) + (node.operator == "neg")

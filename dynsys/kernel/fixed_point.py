@@ -31,15 +31,15 @@ THEOREM = "Thieme's fixed-point theorem"
 
 Point = Sequence[Fraction]
 _CONCLUSIONS = {
-    1: "The spectral radius of F'(0) exceeds 1, so besides 0 there is exactly one fixed point, and it is positive.",
+    1: "The spectral radius of F'(0) exceeds 1, so there is one fixed point besides 0, and it is positive.",
     0: "The spectral radius of F'(0) is exactly 1, so 0 is the only fixed point.",
     -1: "The spectral radius of F'(0) is below 1, so 0 is the only fixed point.",
-    None: "Besides 0 there is one fixed point, a positive one, if the spectral radius of F'(0) exceeds 1; else none.",
+    None: "If rho(F'(0)) > 1 there is one fixed point besides 0, and it is positive; otherwise none.",
 }
 
 
 def thieme(system: System, samples: Sequence[Point], boxes: Sequence[tuple[Point, Point]]) -> Verdict:
-    """The right-hand sides of a scalar system are the map. A parameter without a value is any positive number.
+    """The right-hand sides of the system are the map. A parameter without a value is any positive number.
 
     ``samples`` are points at which a hypothesis might fail, and ``boxes`` might hold the fixed point.
     """
@@ -132,7 +132,7 @@ class _Map:
     def _sublinear(self, is_monotone_and_bounded: bool) -> Verdict:
         """F(r x)/r falls strictly with r if F(x) - F'(x) x >> 0 for all x >> 0.
 
-        F is analytic, so >= 0 suffices for a bounded, monotone component with F(0) = 0 and some positive slope:
+        F is analytic, so >= 0 suffices for a bounded, monotone component with F(0) = 0 and a positive slope:
         were the quotient constant on an interval, the component would be linear along the whole ray, hence
         zero along it, and hence zero everywhere.
         """

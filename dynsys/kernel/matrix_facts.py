@@ -70,8 +70,8 @@ def irreducible(matrix: Array, labels: Indices) -> Verdict:
 def perron(matrix: Array, labels: Indices, upper: Floats, lower: Floats) -> Verdict:
     """The spectral abscissa s of a Metzler matrix A is an eigenvalue.
 
-    It is simple, with positive right and left vectors, exactly when A is irreducible. In any case s is at most
-    the greatest (A v)_i / v_i for v >> 0, and at least the least (A w)_i / w_i on the support of w >= 0.
+    It is simple, with positive right and left vectors, exactly when A is irreducible. Always
+    s <= max (A v)_i / v_i for v >> 0, and s >= min (A w)_i / w_i over the support of w >= 0.
     """
     hypotheses = metzler(matrix), irreducible(matrix, labels)
     if hypotheses[0].status != Status.PROVED:
@@ -93,7 +93,7 @@ def perron(matrix: Array, labels: Indices, upper: Floats, lower: Floats) -> Verd
 
 
 def m_matrix(V: Array, witness: Floats) -> Verdict:
-    """A matrix with no positive entry off its diagonal is a non-singular M-matrix exactly when -V is stable."""
+    """V is a non-singular M-matrix exactly when -V is Metzler and stable."""
     claim = "V is a non-singular M-matrix"
     if (pattern := signs(claim, "V", V, -1, diagonal=False)).status != Status.PROVED:
         return pattern
@@ -102,7 +102,7 @@ def m_matrix(V: Array, witness: Floats) -> Verdict:
             claim, Status.UNDECIDED, "V is too nearly singular for floats, and too large for fractions."
         )
     reason = {
-        -1: "Every eigenvalue of V has a positive real part, and none of its entries off the diagonal is positive.",
+        -1: "No entry of V off the diagonal is positive, and every eigenvalue has a positive real part.",
         0: "V is singular.",
         1: "V has a negative eigenvalue.",
     }[sign]
@@ -209,7 +209,7 @@ def _block_sign(cells: dict[tuple[int, int], Fraction], guess: Floats) -> int | 
 
 
 def _sign_by_guess(cells: dict[tuple[int, int], Fraction], nodes: Iterable[int], guess: Floats) -> int | None:
-    """Takes for x the simple fractions nearest a vector, which is right if the block has equal row sums, say."""
+    """Takes for x the simple fractions nearest a vector, which suits equal row sums, say."""
     unit = guess[list(nodes)].max()
     if not (np.all(guess > 0) and unit < np.inf):
         return None

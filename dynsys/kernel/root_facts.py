@@ -80,7 +80,8 @@ def planar_kind(jacobian: Array, expected: str | None) -> Verdict:
             f"the eigenvalues are real{', equal' * (not discriminant)} and {side}",
         )
     holds = expected is None or expected in (kind, kind.split()[-1])
-    reason = f"The linearisation is {'' if kind == 'degenerate' else 'an ' if kind[0] == 'u' else 'a '}{kind}: {why}."
+    article = "" if kind == "degenerate" else "an " if kind.startswith("unstable") else "a "
+    reason = f"The linearisation is {article}{kind}: {why}."
     evidence = {"kind": kind, "trace": trace, "determinant": determinant, "discriminant": discriminant}
     return grant(
         expected or kind, holds, reason, theorem="Trace-determinant classification", evidence=evidence

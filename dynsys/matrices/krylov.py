@@ -17,8 +17,8 @@ def narrow_by_arnoldi(pencil: Pencil, width: float) -> tuple[float, Floats] | No
     """Tighten the pencil's bounds, and return the root and its right vector if Arnoldi's method converges."""
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-    operator = LinearOperator(pencil.F.shape, lambda x: pencil.solve(pencil.F @ x) / scale, dtype=np.float64)
     scale, start = pencil.high, pencil.upper_vector
+    operator = LinearOperator(pencil.F.shape, lambda x: pencil.solve(pencil.F @ x) / scale, dtype=np.float64)
     try:
         # The rightmost eigenvalue, since a periodic graph has others of the same modulus.
         values, vectors = eigs(operator, 1, which="LR", v0=start, ncv=12, tol=width / 1000, maxiter=40)

@@ -72,7 +72,7 @@ def solver(matrix: Any, *, pivot: bool = True, tolerance: float = 1e-13) -> Solv
 
 
 def eliminate(matrix: Any, *, pivot: bool = True) -> Solve:
-    """Gaussian elimination. Without pivoting, an M-matrix gives even tiny entries to full relative accuracy."""
+    """Gaussian elimination. Without pivoting, an M-matrix gives even tiny entries accurately."""
     if not np.isfinite(entries_of(matrix)).all():
         return _fail
     if isinstance(matrix, np.ndarray):

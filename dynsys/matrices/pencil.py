@@ -39,7 +39,7 @@ class Pencil:
         return self.F @ x, losses, self.margin * (2 * self.diagonal * x - losses)
 
     def shifted(self, shift: float, side: int, pair: Sequence[Any] = ()) -> Any:
-        """s V - F, its diagonal moved so that a solution has the margin as an upper (1) or lower (-1) vector."""
+        """s V - F, tilted so that a solution has the margin as an upper (1) or lower (-1) vector."""
         F, V = pair or (self.F, self.V)
         return shift * (V - diagonal_like(V, side * 2.5 * self.margin * self.diagonal)) - F
 

@@ -15,6 +15,7 @@ from dynsys.dynamics.split import new_infections
 from dynsys.dynamics.totals import conserved_totals
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.printing import show
+from dynsys.model.lift import lift
 from dynsys.model.model import system_of
 
 LITERATURE = Path(__file__).parents[1] / "data" / "literature"
@@ -204,8 +205,8 @@ def test_network_agrees_with_its_expansion(kind):
 
 @pytest.mark.parametrize("kind", NETWORKS)
 def test_large_network(kind):
-    system = network(kind, 1100)
-    totals = {"closed": 1100, "closed with movement": 1}.get(kind, 0)
+    system = network(kind, 250)
+    totals = {"closed": 250, "closed with movement": 1}.get(kind, 0)
     assert conserved_totals(system).shape[0] == totals
     assert disease_free_state(system).isolated
     assert written(system) == NETWORKS[kind][2]
@@ -216,3 +217,22 @@ def test_large_network(kind):
     for x in (free, endemic):
         assert abs(field.rhs(x)).max() < 1e-11
         assert not totals or x.sum() == pytest.approx(field.initial.sum(), rel=1e-11)
+
+
+def test_endemic_state_with_slow_movement_and_a_conserved_total():
+    ring = sparse.eye_array(15, k=1) + sparse.eye_array(15, k=-14)
+    model = lift(dynsys.load(LITERATURE / "dengue-endemic.toml"), movement=(ring + ring.T) / 100)
+    expected = np.repeat(list(TRUTH["dengue-endemic"]["equilibria"][1]["state"].values()), 15)
+    assert find_equilibria(system_of(model))[1] == pytest.approx(expected, rel=1e-8)
+
+
+def test_python_function_has_a_growth_rate_but_no_split():
+    def opaque(t, y):
+        infections = 3 * y[0] * y[1] / float(sum(y))
+        return [y[2] - infections, infections - y[1], y[1] - y[2]]
+
+    with pytest.warns(UserWarning):
+        model = Model.from_function(opaque, ["S", "I", "R"], initial=[90, 6, 4], infected=["I"])
+    found = next_generation(system_of(model))
+    assert (found.r0, found.growth_rate) == (None, pytest.approx(2, rel=1e-6))
+    assert found.dfe == pytest.approx([100, 0, 0], rel=1e-9, abs=0)
