@@ -2,6 +2,16 @@
 
 from dynsys.papers.record import Claim, Finding
 
+_HUMANS, _MAMMALS, _SNAILS = {"Hs": "H"}, {"Ms": "K_s - m_s/a_s"}, {"Ss": "kappa_s - mu_s/alpha_s"}
+#: Those of the human-mammal model with H humans. States that are not listed are zero.
+DISEASE_FREE_STATES = {
+    "u0": {},
+    "u1": _HUMANS,
+    "u2": _HUMANS | _MAMMALS,
+    "u3": _HUMANS | _SNAILS,
+    "u4": _HUMANS | _MAMMALS | _SNAILS,
+}
+
 CLAIMS = (
     Claim(
         "tounsavathdy-01",

@@ -1,0 +1,111 @@
+"""One pytest test for each claim about each of a user's models."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pytest
+
+from dynsys.checks.report import CLAIMS, Report
+from dynsys.checks.threshold import check
+from dynsys.errors import InputError
+from dynsys.expressions.spelling import suggest
+from dynsys.kernel.verdict import Status, Verdict
+from dynsys.model.model import Model, system_of
+from dynsys.text import printable
+
+#: A failure prints the model's file if it has no more states than this.
+_LARGEST_PRINTED = 200
+
+
+def parametrize_with_theorems(
+    models: Model | Iterable[Model],
+    *,
+    claims: Collection[str] = CLAIMS,
+    require_proved: bool | Collection[str] = False,
+    expect_refuted: Mapping[str, str] | Callable[[Model], Mapping[str, str]] | None = None,
+    all_parameters: bool = False,
+    time_limit: float = 30.0,
+) -> pytest.MarkDecorator:
+    """Give a test the arguments ``model`` and ``check``, once for each model and claim.
+
+    ``check(model)`` passes if the claim is proved or supported, and returns its verdict. It skips a claim
+    that does not apply, and otherwise fails, for an undecided claim too. Each model is analysed once.
+
+    ``require_proved`` is true, or names claims: for these only a rigorous verdict passes, and a named claim
+    must apply. ``expect_refuted`` maps the claims that are false to your reasons, or is a function that
+    gives such a mapping for a model. Their tests pass only if the claim is refuted or contradicted.
+
+    >>> sis = Model({"I": "2*(1 - I)*I - I"}, infected=["I"], name="SIS")
+    >>> @parametrize_with_theorems([sis], require_proved=True)
+    ... def test_theorems(model, check):
+    ...     check(model)
+    >>> [case.id for case in test_theorems.pytestmark[0].args[1]][:2]
+    ['SIS-positive', 'SIS-bounded']
+    """
+    models = [models] if isinstance(models, Model) else list(models)
+    selected = _known(claims, "claims", CLAIMS)
+    if not models or not selected:
+        raise InputError("there is no model or no claim, so nothing would be tested")
+    named = [] if isinstance(require_proved, bool) else _known(require_proved, "require_proved", selected)
+    analyse = functools.cache(functools.partial(check, all_parameters=all_parameters, time_limit=time_limit))
+    cases = []
+    for model in models:
+        system_of(model)
+        reasons = (expect_refuted(model) if callable(expect_refuted) else expect_refuted) or {}
+        if not isinstance(reasons, Mapping):
+            raise InputError("expect_refuted must map each claim to the reason why it is false")
+        _known(reasons, "expect_refuted", selected)
+        for claim in selected:
+            rigorous = require_proved is True or claim in named
+            test = _ClaimCheck(claim, analyse, rigorous, claim in named, reasons.get(claim))
+            cases.append(pytest.param(model, test, id=f"{model.name}-{claim}"))
+    return pytest.mark.parametrize(("model", "check"), cases)
+
+
+@dataclass(frozen=True)
+class _ClaimCheck:
+    claim: str
+    analyse: Callable[[Model], Report]
+    rigorous: bool
+    must_apply: bool
+    #: Why the claim is expected to be false, if it is.
+    refutation: str | None
+
+    def __call__(self, model: Model) -> Verdict:
+        __tracebackhide__ = True
+        verdict = self.analyse(model)[self.claim]
+        is_false = self.refutation is not None
+        wanted = [Status.REFUTED, Status.CONTRADICTED] if is_false else [Status.PROVED, Status.SUPPORTED]
+        wanted = wanted[:1] if self.rigorous else wanted
+        if verdict.status == Status.NOT_APPLICABLE and not (is_false or self.must_apply):
+            pytest.skip(printable(f"{self.claim} does not apply: {verdict.reason}"))
+        if verdict.status not in wanted:
+            expected = " or ".join(wanted) + (f" ({self.refutation})" if self.refutation else "")
+            lines = [f"{self.claim} is {verdict.status}, but should be {expected}.", verdict.reason]
+            lines += [f"  {key}: {_brief(value)}" for key, value in verdict.evidence.items()]
+            if system_of(model).size <= _LARGEST_PRINTED and system_of(model).function is None:
+                lines += ["", "# Save this as a .toml file to reproduce the failure.", model.to_toml()]
+            raise AssertionError(printable("\n".join(lines)))
+        return verdict
+
+    def __repr__(self) -> str:
+        return f"<check of {self.claim}>"
+
+
+def _brief(value: Any) -> str:
+    text = str(value)
+    return text if len(text) <= 400 else text[:400] + " ..."
+
+
+def _known(names: Collection[str], option: str, allowed: Collection[str]) -> list[str]:
+    names = [names] if isinstance(names, str) else list(names)
+    for name in names:
+        if name not in allowed:
+            raise InputError(
+                f"{option} names {name!r}, which is not among the claims{suggest(name, allowed)}"
+            )
+    return names

@@ -1,0 +1,102 @@
+"""Short forms of what the checks often ask of a model, and the simulations that back the proofs."""
+
+import functools
+
+import numpy as np
+from hypothesis import settings
+from pytest import approx
+from scipy.integrate import odeint
+
+import dynsys
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.next_generation import next_generation
+from dynsys.model.model import system_of
+
+#: For properties whose every example is a whole proof, or several simulations.
+costly = settings(max_examples=settings().max_examples // 5)
+
+#: In units of the slowest class's time scale. Near the threshold that much is needed.
+HORIZON = 1e9
+
+
+@functools.lru_cache(maxsize=16)
+def check(model, *, all_parameters=False):
+    """With no time limit, so that a verdict does not depend on the machine."""
+    return dynsys.check(model, all_parameters=all_parameters, time_limit=None)
+
+
+def field(model):
+    return NumericField(system_of(model))
+
+
+def r0(model):
+    return next_generation(system_of(model)).r0
+
+
+def flat(state):
+    return np.concatenate([np.ravel(value) for value in state.values()])
+
+
+def state_at(model, time):
+    return flat({name: values[0] for name, values in dynsys.simulate(model, [time]).values.items()})
+
+
+def limit(model, start=None):
+    """Where an orbit ends, by SciPy alone: neither the proofs nor the library's integrator play a part."""
+    flow = field(model)
+    x = flow.initial if start is None else flow.pack(start)
+    rates = abs(np.diag(flow.jacobian(0 * x, dense=True)))
+    path, info = odeint(
+        lambda x, _: flow.rhs(np.maximum(x, 0)),
+        x,
+        [0, HORIZON / rates[rates > 0].min()],
+        Dfun=lambda x, _: flow.jacobian(np.maximum(x, 0), dense=True) * (x >= 0),
+        rtol=1e-8,
+        atol=1e-16 * np.where(x > 0, x, x[x > 0].min()),
+        mxstep=100_000,
+        full_output=True,
+    )
+    assert info["message"] == "Integration successful."
+    return path[-1]
+
+
+def endemic_state(model):
+    (found,) = [x for x in check(model).equilibria if x.endemic and flat(x.state).min() > 0]
+    return flat(found.state)
+
+
+def spectrum(model, state):
+    return np.sort_complex(np.linalg.eigvals(field(model).jacobian(state, dense=True)))
+
+
+def close(expected, rel=1e-9):
+    """Reference values, with complex ones given by their parts. Nothing passes for being small."""
+    if isinstance(expected, list):
+        expected = np.array([complex(x["re"], x["im"]) if isinstance(x, dict) else x for x in expected])
+    return approx(expected, rel=rel, abs=0)
+
+
+def statuses(report, *claims):
+    """The set of statuses that a report gives to some claims."""
+    return {report[name].status for name in claims}
+
+
+def assert_proved_for_all_parameters(model, *claims):
+    report = check(model, all_parameters=True)
+    for name in claims:
+        assert report[name].status == "proved", report[name].reason
+    assert dynsys.verify(report.certificate, model=model).is_valid
+    return report
+
+
+def assert_orbits_agree(model, starts):
+    """By simulation alone: the infection dies out if R0 <= 1, and else all starts share one positive limit."""
+    infected = field(model).infected
+    limits = np.array([limit(model, start) for start in starts])
+    if dynsys.reproduction_number(model).side > 0:
+        assert limits[:, infected].min() > 0
+        assert limits == approx(np.broadcast_to(limits[0], limits.shape), rel=1e-4, abs=1e-30)
+    else:
+        largest = np.max([field(model).pack(start)[infected] for start in starts])
+        assert limits[:, infected].max() < 1e-5 * largest
+    return limits[0]
