@@ -22,6 +22,7 @@ import numpy as np
 from dynsys.kernel.algebra import Atom, Fact, Kind, Polynomial, Ratio, Ring, real_roots, variables_of
 from dynsys.kernel.intervals import Interval
 
+_HUGE = 0  # the index of that variable in every ring
 _STEPS = 600
 _MOST_FACTS = 60
 _PRECISIONS = (128, 2048, 16384)
@@ -200,6 +201,12 @@ class _Prover:
         lowers, uppers, rest = bounds[index]
         if self.by_cases(powers, strict, lowers, uppers, rest):
             return True
+        if len(powers) > 2 and not uppers and polynomial.degrees()[_HUGE] > 0 and lowers[-1].top.is_zero():
+            # Up to ``big`` the terms in ``huge`` may prevail, and beyond it the highest power.
+            cut = _Bound(self.ring.big.numerator, self.ring.one_polynomial, False)
+            parts = ((lowers[-1], cut), (cut, None))
+            if all(self.on_interval(powers, strict, low, high, rest) for low, high in parts):
+                return True
         if len(powers) == 3:  # a parabola that opens upward and has no two real roots
             c, b, a = powers
             projected = rest + _projections(lowers, uppers)

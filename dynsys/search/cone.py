@@ -39,11 +39,6 @@ def as_float(value: Entry) -> float:
     return float(value.ball().mid()) if (number := value.as_fraction()) is None else float(number)
 
 
-def _largest(matrix: Any, axis: int) -> Floats:
-    sizes = abs(matrix).max(axis=axis).toarray().ravel()
-    return np.where(sizes > 0, sizes, 1)
-
-
 class Programme:
     """The equations ``sum(weight * column) == 0`` in floating point, with each column scaled to size 1."""
 
@@ -58,11 +53,8 @@ class Programme:
             rows += [self.rows.setdefault(key, len(self.rows)) for key in column.entries]
             starts.append(len(values))
         matrix = csc_array((values, rows, starts), shape=(len(self.rows), len(columns)))
-        # Weigh rows by the candidates' coefficients, lest small terms drown in a solver's tolerance.
-        free = matrix[:, [k for k, column in enumerate(columns) if column.is_free and column.meaning]]
-        heights = abs(free @ diags_array(1 / _largest(free, 0))).max(axis=1).toarray().ravel()
-        matrix = diags_array(1 / np.sqrt(np.where(heights > 0, heights, 1))) @ matrix
-        self.sizes = _largest(matrix, 0)
+        sizes = abs(matrix).max(axis=0).toarray().ravel()
+        self.sizes = np.where(sizes > 0, sizes, 1)
         self.matrix = csc_array(matrix @ diags_array(1 / self.sizes))
         self.signed = np.flatnonzero([not column.is_free for column in columns])
 

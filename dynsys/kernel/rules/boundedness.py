@@ -35,7 +35,7 @@ def grows_at_most_linearly(field: Field, form: Ratio) -> bool:
             ring.huge * ring.sum([ring.one, *map(field.x, field.states)]) - aggregate.operand
         ):
             scale += field.x(index)
-    return field.domain.shows(ring.huge * scale - rate) or field.domain.shows(ring.huge - form)
+    return field.domain.shows(ring.huge * scale - rate) or how_bounded(field, field.domain, form) is not None
 
 
 def how_bounded(field: Field, region: Region, form: Ratio) -> str | None:

@@ -1,0 +1,82 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from dynsys.checks.report import CLAIMS
+from dynsys.cli import main
+
+LITERATURE = Path(__file__).parents[1] / "data" / "literature"
+SEIR = LITERATURE / "seir-endemic.toml"
+
+
+@pytest.fixture
+def run(capsys):
+    def command(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main(list(map(str, arguments)))
+        return stop.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_the_answer_fits_one_screen(run):
+    code, out, _ = run("check", "riveau")
+    assert code == 0
+    assert len(out.splitlines()) <= 24
+    assert "threshold: proved" in out
+    assert "R0^2 = 4.44198535242596" in out
+    assert "Hirsch-Smith" in out
+
+
+def test_json_follows_the_contract(run):
+    code, out, _ = run("check", SEIR, "--json", "--set", "beta=1/10000")
+    data = json.loads(out)
+    assert (code, data["format"], data["timed_out"], list(data["claims"])) == (0, 1, False, list(CLAIMS))
+    assert data["r0_bounds"][0] <= data["r0"] == pytest.approx(200 / 231)
+    assert data["growth_rate"] < 0
+    assert data["new_infections"] == {"E": "beta*S*I"}
+    assert data["equilibria"] == [{"state": data["dfe"], "endemic": False, "stability": "stable"}]
+    assert data["claims"]["endemic-unique"]["status"] == "not-applicable"
+
+
+def test_a_refutation_exits_with_1(run):
+    code, out, _ = run("check", LITERATURE / "vaccine-backward.toml")
+    assert code == 1
+    assert "backward bifurcation" in out
+
+
+def test_verify_accepts_only_the_certificate_for_the_model(run, tmp_path):
+    path = tmp_path / "proof.json"
+    run("check", SEIR, "--set", "beta=0.001", "--certificate", path)
+    assert run("verify", path)[0] == run("verify", path, "--model", SEIR, "--set", "beta=1e-3")[0] == 0
+    assert run("verify", path, "--model", SEIR)[0] == 1
+    text = path.read_text()
+    path.write_text(text.replace('"S": "1000"', '"S": "1001"'))
+    assert run("verify", path)[0] == 1
+    path.write_text(text[: len(text) // 2])
+    assert run("verify", path)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.toml"], "missing.toml"),
+        ([SEIR, "--set", "bta=1"], "did you mean 'beta'"),
+        ([SEIR, "--set", "beta"], "name=value"),
+        ([SEIR, "--infected", "X"], "'X'"),
+        ([SEIR, "--certificate", SEIR], "overwrite the model"),
+        ([SEIR, "--certificate", "/no/such/folder/proof.json"], "cannot write"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_short_message(run, arguments, cause):
+    code, out, err = run("check", *arguments)
+    assert (code, out) == (2, "")
+    assert cause in err
+    assert "Traceback" not in err
+
+
+def test_a_models_name_cannot_drive_the_terminal(run, tmp_path):
+    path = tmp_path / "model.toml"
+    path.write_text('name = "\\u001b[2J[bold]x"\ninfected = ["I"]\n[equations]\nI = "-I"\n')
+    assert run("check", path)[1].startswith("\\x1b[2J[bold]x")

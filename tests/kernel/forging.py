@@ -1,0 +1,49 @@
+"""Help for offering the kernel steps that it must refuse."""
+
+import math
+
+import pytest
+
+from dynsys import Model
+from dynsys.checks.inquiry import Inquiry
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.proof import Proof
+from dynsys.model.model import system_of
+
+
+def model(infected, parameters=None, **equations):
+    settings = {
+        key: equations.pop(key)
+        for key in ("initial", "region", "assume", "new_infections")
+        if key in equations
+    }
+    return Model(equations, parameters=parameters or {}, infected=infected.split(), **settings)
+
+
+def blank(subject, **view):
+    return Proof(system_of(subject), view, all_parameters="side" in view).known
+
+
+def opened(subject):
+    """An honest proof as far as the scopes and persistence, before any of the main theorems."""
+    planner = Inquiry(system_of(subject), math.inf).open_proof({})
+    planner.lay_foundations()
+    planner.open_scopes()
+    return planner.known
+
+
+def accepts(known, rule, **data):
+    return known.apply({"rule": rule, **data})
+
+
+def refuses(known, because, rule, **data):
+    before = (dict(known.facts), dict(known.regions), set(known.settled))
+    with pytest.raises(Unproved, match=because):
+        accepts(known, rule, **data)
+    assert before == (known.facts, known.regions, known.settled)
+
+
+SIR = model("I", S="1 - 4*S*I - S", I="4*S*I - 2*I", R="I - R")
+SIR_BELOW = model("I", S="1 - S*I - S", I="S*I - 2*I")
+#: R0 = 1/2, yet I = 1/2 and I = 1/3 are equilibria.
+BISTABLE = model("I", I="I*(1 - I)*(1 + 6*I) - 2*I")

@@ -1,0 +1,90 @@
+"""The sign prover and the interval arithmetic, against exact evaluation."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dynsys.kernel.intervals import Interval, IntervalMatrix
+from dynsys.kernel.signs import sign
+from tests.kernel.forging import blank, model
+
+SPACE = model("x", {"a": 1, "b": 1}, x="-x", y="-y*exp(x)", z="-z", assume=["a < b"])
+MONOMIALS = ["1", "x", "y", "z", "x*y", "x^2", "y^2", "x*z", "x^2*y"]
+GRID = [Fraction(0), Fraction(1, 3), Fraction(1, 2), Fraction(1), Fraction(2), Fraction(7)]
+
+
+def polynomials(monomials):
+    terms = st.lists(st.tuples(st.integers(-3, 4), st.sampled_from(monomials)), min_size=1, max_size=4)
+    return terms.map(lambda pairs: " + ".join(f"({c})*{m}" for c, m in pairs))
+
+
+@settings(max_examples=120)
+@given(
+    polynomials(MONOMIALS),
+    st.booleans(),
+    st.lists(st.tuples(polynomials(MONOMIALS[:5]), st.booleans()), max_size=3),
+)
+def test_what_the_prover_accepts_holds_on_a_grid(goal, strict, facts):
+    field = blank(SPACE).field
+    region, goal, facts = field.orthant, field.read(goal), [(field.read(text), flag) for text, flag in facts]
+    for fact, flag in facts:
+        region = region.where(fact, strict=flag)
+
+    def holds(value, flag, point):
+        number = value.at(point).as_fraction()
+        return number > 0 if flag else number >= 0
+
+    for values in itertools.product(GRID, repeat=3) if region.shows(goal, strict=strict) else ():
+        point = dict(zip(field.states, map(field.ring.number, values), strict=True))
+        assert holds(goal, strict, point) or not all(holds(fact, flag, point) for fact, flag in facts)
+
+
+@pytest.mark.parametrize(
+    ("goal", "facts", "nonnegative", "positive"),
+    [
+        ("1 - x*y", ["1 - x", "1 - y"], True, False),
+        ("2 - x - y*z", ["1 - x - y - z"], True, True),
+        ("x^2 - 2*x + 1", [], True, False),
+        ("x^4 - 3*x + 3", [], True, True),
+        ("x^2 - 2*x + 0.999999", [], False, False),
+        ("1 - (1 + x)*exp(-x)", [], True, False),
+        ("x - log(1 + x)", [], True, False),
+        ("log(x + 1/2)", [], False, False),
+        ("sin(x) + 1/2", [], False, False),
+        ("-1", ["x - 2", "1 - x - y"], True, True),
+        ("(b - a)*x", [], True, False),
+        ("b - 2*a", [], False, False),
+    ],
+)
+def test_known_signs(goal, facts, nonnegative, positive):
+    field = blank(SPACE, side="above").field
+    region = field.orthant
+    for fact in facts:
+        region = region.where(field.read(fact))
+    value = field.read(goal)
+    assert (region.shows(value), region.is_positive(value)) == (nonnegative, positive)
+
+
+def test_large_constants_are_ordered():
+    field = blank(SPACE, side="above").field
+    big, huge, a = field.ring.big, field.ring.huge, field.read("a")
+    assert sign(a * big - 10**30) == sign(a * huge - big**9) == 1
+    assert sign((a - 1) * huge + big) is None
+
+
+floats = st.floats(-1e6, 1e6, allow_subnormal=True)
+
+
+@settings(max_examples=200)
+@given(st.lists(st.tuples(floats, floats, st.integers(0, 1)), min_size=2, max_size=8))
+def test_interval_products_enclose_the_exact_ones(terms):
+    entries, vector, rows = (np.array(column) for column in zip(*terms, strict=True))
+    matrix = IntervalMatrix(len(terms), rows, np.arange(len(terms)), Interval.around(entries))
+    image = matrix.times(vector)
+    for row in (0, 1):
+        exact = sum(Fraction(repr(a)) * Fraction(x) for a, x, k in terms if k == row)
+        assert Fraction(image.low[row]) <= exact <= Fraction(image.high[row])
