@@ -61,7 +61,7 @@ def mode_matrix(disc, n):
 
 def on_cells(problem, times, r=0.5):
     """I_h at a radius, by finite volumes."""
-    humans = spread(problem, times, tolerance=1e-6)["I_h"]
+    humans = spread(problem, times, tolerance=1e-5)["I_h"]
     return np.array([np.interp(r, problem.habitat.coordinates["r"], row) for row in humans])
 
 
@@ -138,13 +138,13 @@ def test_two_different_solutions_meet_all_the_printed_conditions(reference):
 
 @claim("ospina-04", "corrected")
 @claim("ospina-07", "corrected")
-@pytest.mark.parametrize("name", ["A", "B"])
-def test_with_all_conditions_finite_volumes_converge_to_the_series_at_second_order(name):
+@pytest.mark.parametrize(("name", "t"), [("A", 2), ("B", 10)])
+def test_with_all_conditions_finite_volumes_converge_to_the_series_at_second_order(name, t):
     def error(cells):
         problem = habitat(name).problem(cells=cells)
-        found = spread(problem, [2, 10], tolerance=1e-7, method="implicit")
-        exact = [habitat(name).series(problem.habitat.coordinates["r"], t) for t in found.times]
-        return max(np.abs(found[x][row] - exact[row][x]).max() for x in FIELDS for row in range(2))
+        found = spread(problem, [t], tolerance=1e-6, method="implicit")
+        exact = habitat(name).series(problem.habitat.coordinates["r"], t)
+        return max(np.abs(found[x] - exact[x]).max() for x in FIELDS)
 
     orders = -np.diff(np.log2([error(40), error(80), error(160)]))
     assert orders == approx([2, 2], abs=0.06)

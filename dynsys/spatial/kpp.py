@@ -54,15 +54,22 @@ def check_kpp(model: Model, *, bound: Mapping[str, Any] | None = None) -> Verdic
         reaction = _Reaction(system)
         parts = reaction.at_zero()
         if any(part.status != Status.PROVED for part in parts):
-            return all_of(_CLAIM, parts, theorem=_THEOREM)
+            return _conclusion(_CLAIM, parts)
         corner = corner or reaction.find_corner()
         box = [f"{state} <= {show_number(value)}" for state, value in zip(system.states, corner, strict=True)]
         parts += reaction.on_box(corner, box)
     except Unproved as failure:
         return Verdict(_CLAIM, Status.UNDECIDED, f"They cannot be checked: {failure}.", _THEOREM)
-    verdict = all_of(f"{_CLAIM} for {', '.join(box)}", parts, theorem=_THEOREM)
-    note = "So fronts move at the minimal speed." if verdict.status == Status.PROVED else ""
-    return verdict.annotated(note=note, bound=dict(zip(system.states, corner, strict=True)))
+    verdict = _conclusion(f"{_CLAIM} for {', '.join(box)}", parts)
+    return verdict.annotated(bound=dict(zip(system.states, corner, strict=True)))
+
+
+def _conclusion(claim: str, parts: list[Verdict]) -> Verdict:
+    verdict = all_of(claim, parts, theorem=_THEOREM)
+    if verdict.status == Status.PROVED:
+        return verdict.annotated(note="So fronts move at the minimal speed.")
+    failing = "; ".join(part.claim for part in parts if part.status != Status.PROVED)
+    return verdict.annotated(note=f"Not established: {failing}.")
 
 
 def _given_corner(system: System, bound: Mapping[str, Any]) -> list[Fraction]:

@@ -13,7 +13,9 @@ from dynsys.spatial.speed import LeadingEdge, require_invasion
 
 #: An outbreak has settled once it is within this share of an equilibrium.
 REACH = 1e-9
-_SEED, _LARGEST_LOGARITHM, _MOST_STEPS = 1e-40, 100, 3_000
+#: The equations count as linear where they differ from their linearisation by less than this share.
+_LINEAR = 1e-6
+_SEED, _LARGEST_LOGARITHM, _MOST_STEPS = 1e-14, 100, 3_000
 
 
 def require_prevalences(system: System) -> None:
@@ -32,12 +34,17 @@ class Outbreak:
 
         field = self.field = NumericField(system)
         self._tape = Tape(field.graph, [field.graph.time, *field.graph.states], field.derivatives)
-        growth, shares = LeadingEdge(field.jacobian(np.zeros(field.size)), np.zeros(field.size)).mode(0)
+        self._jacobian = field.jacobian(np.zeros(field.size))
+        if not np.isfinite(self._jacobian).all():
+            raise InputError("the equations have no derivative at the disease-free state")
+        growth, shares = LeadingEdge(self._jacobian, np.zeros(field.size)).mode(0)
         if growth <= 0 or shares.min() <= 0:
             raise InputError("an outbreak must grow from 0 and reach every state")
-        solver = Radau(lambda _, w: self.rates(w), 0, np.log(_SEED * shares), np.inf, rtol=1e-12, atol=1e-7)
+        self._trace = self._linear_range(shares)
+        start = np.log(_SEED * self._trace)
+        solver = Radau(lambda _, w: self.rates(w), 0, start, np.inf, rtol=1e-12, atol=1e-7)
         times, orbit = [0.0], [solver.y]
-        while (end := self._equilibrium_near(np.exp(solver.y))) is None:
+        while (end := self._equilibrium_near(solver.y)) is None:
             # Steady growth is a straight line here, and one long step would run far past its end.
             solver.max_step = 2 / max(np.abs(self.rates(solver.y)).max(), 1e-12 * growth)
             if solver.step() is not None or solver.y.max() > _LARGEST_LOGARITHM or len(times) > _MOST_STEPS:
@@ -46,16 +53,32 @@ class Outbreak:
             orbit.append(solver.y)
         self.times, self.logarithms, self.end = np.array(times), np.transpose(orbit), end
 
+    @np.errstate(all="ignore")
     def rates(self, logarithms: Floats) -> Floats:
-        """f(u)/u, with a row for each state."""
-        with np.errstate(all="ignore"):
-            states = np.exp(logarithms)
-            rates: Floats = np.array(np.broadcast_arrays(*self._tape.on_arrays([0.0, *states]))) / states
+        """f(u)/u, with a row for each state.
+
+        Very near 0 a term such as 1 - exp(-u) is lost to rounding, so what is not linear is measured
+        further out along the ray and scaled down.
+        """
+        states = np.exp(logarithms)
+        depth = np.minimum((states.T / self._trace).max(axis=-1), 1)
+        outer = states / depth
+        values = np.array(np.broadcast_arrays(*self._tape.on_arrays([0.0, *outer])))
+        rates: Floats = (depth * values + (1 - depth) * (self._jacobian @ outer)) / outer
         return rates
 
-    def _equilibrium_near(self, state: Floats) -> Floats | None:
+    @np.errstate(all="ignore")
+    def _linear_range(self, shares: Floats) -> Floats:
+        """The largest multiple of ``shares`` from which the equations stay linear for three decades down."""
+        points = [10.0**exponent * shares for exponent in range(20, -60, -1)]
+        slack = _LINEAR * np.abs(self._jacobian)
+        linear = [(np.abs(self.field.rhs(x) - self._jacobian @ x) <= slack @ x).all() for x in points]
+        return next((x for k, x in enumerate(points) if all(linear[k : k + 3])), points[-1])
+
+    def _equilibrium_near(self, logarithms: Floats) -> Floats | None:
+        state = np.exp(logarithms)
         try:
-            step = np.linalg.solve(self.field.jacobian(state), self.field.rhs(state))
+            step = np.linalg.solve(self.field.jacobian(state), state * self.rates(logarithms))
         except np.linalg.LinAlgError:
             return None
         return state - step if np.abs(step / state).max() < REACH else None

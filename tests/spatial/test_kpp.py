@@ -46,7 +46,7 @@ def test_reactions_of_kpp_type(equations):
 )
 def test_each_hypothesis_can_fail(equations, status, failing):
     found = verdict(**equations)
-    assert found.status == status
+    assert found.status == status and failing in found.reason
     assert [part.claim for part in found.hypotheses if part.status != "proved"] == [failing]
 
 

@@ -59,7 +59,7 @@ def test_speeds_of_reducible_models(model, diffusion, speed):
     shore, start = Habitat.interval(30 * speed, cells=400), dict.fromkeys("uv", "x < 1")
     problem = ReactionDiffusion(model, diffusion, habitat=shore, boundary=ZeroFlux(), profiles=start)
     assert minimal_speed(problem) == approx(speed, rel=1e-7)
-    assert front_speed(spread(problem, range(21)), "u").speed == approx(speed, rel=0.03)
+    assert front_speed(spread(problem, range(21), tolerance=1e-3), "u").speed == approx(speed, rel=0.03)
 
 
 def test_states_that_hinder_each_other_have_no_linear_speed():
@@ -73,6 +73,7 @@ def test_states_that_hinder_each_other_have_no_linear_speed():
     [
         (ROSS, {"u": 1, "v": 0.01}),
         (ROSS, {"v": 1}),
+        (prevalences(u="3*(1 - exp(-u)) - u"), {"u": 1}),
         (builtin("tounsavathdy-quasi-steady"), {"S": "d"}),
         (builtin("tounsavathdy-three-field"), {"S": "d"}),
     ],
