@@ -77,8 +77,8 @@ class Batch:
     def integrate(self, starts: Any, times: Any, *, paces: Any = 1.0, rough: bool = False) -> Floats:
         """The states by orbit, time and state.
 
-        Orbit k is reported at ``paces[k] * times``, and starts at the first of them. If ``rough``, five digits
-        will do, and a fifth of the evaluations must.
+        Orbit k is reported at ``paces[k] * times``, and starts at the first of them. If ``rough``, five
+        digits will do, and a fifth of the evaluations must.
         """
         self._rtol, self._most = (1e-5, self._limit // 5) if rough else (self.rtol, self._limit)
         starts, times = np.array(starts, dtype=np.float64, ndmin=2), np.asarray(times, dtype=np.float64)

@@ -15,7 +15,7 @@ from scipy import integrate
 
 from dynsys.dynamics.derivatives import DenseJacobianError
 from dynsys.dynamics.field import DENSE_STATES, NumericField
-from dynsys.dynamics.troughs import DEEP, SHALLOW, Trough
+from dynsys.dynamics.troughs import DEEP, Trough
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 
@@ -105,11 +105,11 @@ class Stepper:
         pace = (np.abs(slopes) / (np.abs(x) + self.atol / self._rtol)).max()
         options["first_step"] = min(span, max(1e-5 / max(pace, 1 / span), _TINY))
         if self._small and not self._failures:
-            trough = Trough(self._rhs, self._jacobian, t, x, self._logs)
+            trough = Trough(self._rhs, self._jacobian, t, x, self._logs, min(self._peaks.max(), 1.0) or 1.0)
             if trough.deep.any():
                 self._trough, rhs, start = trough, trough.rhs, trough.start
                 options["rtol"] = np.where(trough.deep, 1e-13, self._rtol)
-                options |= {"atol": np.where(trough.deep, self._rtol, self.atol), "jac": None}
+                options |= {"atol": np.where(trough.deep, self._rtol, self.atol), "jac": trough.jacobian}
         if self._stiff:
             method, self._stiff = integrate.BDF, not self._small
             options["rtol"] = self._rtol
@@ -143,7 +143,7 @@ class Stepper:
         sizes, span = self._sizes(np.abs(self.x)), max(self.end - self.t, _TINY)
         slopes = self._rhs(self.t, self.x)
         known = np.concatenate([sizes, np.abs(slopes).max(keepdims=True) * span])
-        unit = known[known > DEEP].min(initial=1.0)
+        unit = known[known > DEEP * known.max()].min(initial=1.0)
         atol = self._rtol * np.where(sizes > 0, sizes * (1e-30 if self._small else 1e-6), unit * 1e-8)
         if self._small:  # no state can be more accurate than the rounding of the terms that feed it
             feeding = np.abs(self._jacobian(self.t, self.x))
@@ -155,7 +155,7 @@ class Stepper:
         return np.maximum(np.maximum(atol, _RETREATS[self._failures] * peaks), _TINY)
 
     def _tolerances_lag(self, sizes: Floats) -> bool:
-        if self._trough is not None and (sizes[self._trough.deep] > SHALLOW).any():
+        if self._trough is not None and self._trough.is_over(self._solver.y):
             return True
         sizes = self._sizes(sizes)
         self._references = np.maximum(self._references, sizes)

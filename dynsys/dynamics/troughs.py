@@ -11,8 +11,11 @@ import numpy as np
 
 from dynsys.expressions.arrays import Floats
 
-#: A state may go over to its logarithm below ``DEEP``, and is back before it passes ``SHALLOW``.
-DEEP, SHALLOW = 1e-60, 1e-40
+#: As shares of the solution's scale: a state may go over to its logarithm below the first, and is back before
+#: it passes the second.
+DEEP, _SHALLOW = 1e-40, 1e-25
+#: Below this logarithm, rounding blurs the ratios of the states, and they are taken to be zero.
+_GONE = -1e6
 _LARGEST_EXPONENT = 600.0
 
 Evaluator = Callable[[float, Floats], Floats]
@@ -21,10 +24,12 @@ Evaluator = Callable[[float, Floats], Floats]
 class Trough:
     """Coordinates in which the states marked ``deep`` are replaced by their logarithms."""
 
-    def __init__(self, rhs: Evaluator, jacobian: Evaluator, t: float, x: Floats, logs: Floats) -> None:
+    def __init__(
+        self, rhs: Evaluator, jacobian: Evaluator, t: float, x: Floats, logs: Floats, scale: float
+    ) -> None:
         """``logs`` is the logarithm of each positive state, and survives where ``x`` has underflowed."""
-        self._rhs, self._jacobian = rhs, jacobian
-        self.deep = np.isfinite(logs) & (logs < np.log(DEEP * min(np.abs(x).max() or 1.0, 1.0)))
+        self._rhs, self._jacobian, self._top = rhs, jacobian, np.log(_SHALLOW * scale)
+        self.deep = (logs > _GONE / 2) & (logs < np.log(DEEP * scale))
         while self.deep.any() and not (fit := self._fits(t, x, logs)).all():
             self.deep[self.deep] = fit
         self.start = np.where(self.deep, logs, x)
@@ -39,6 +44,17 @@ class Trough:
         slopes = self._rhs(t, x)
         slopes[self.deep] = self._rates(t, x, y[self.deep]).sum(axis=1)
         return slopes
+
+    def jacobian(self, t: float, y: Floats) -> Floats:
+        """The blocks on the diagonal, which are all that the solver needs to converge."""
+        x, deep = self.state(y), self.deep
+        matrix = self._jacobian(t, x) * np.outer(~deep, ~deep)
+        rates = self._rates(t, x, y[deep])
+        matrix[np.ix_(deep, deep)] = rates[:, :-1] - np.diag(rates.sum(axis=1))
+        return matrix
+
+    def is_over(self, y: Floats) -> bool:
+        return bool(y[self.deep].max() > self._top or y[self.deep].min() < _GONE)
 
     def _linear_part(self, t: float, x: Floats) -> Floats:
         """A row for each deep state: its coefficients in the deep states, and last the inflow from others."""

@@ -46,13 +46,13 @@ def falsify(
     follower = Follower(domain, rests, deadline)
 
     effort = 8 if follower.batch.is_quick else 3 if field.size <= DENSE_STATES else 1
-    exits = itertools.islice(domain.exits(effort * effort * 3), 2)
+    exits = itertools.islice(domain.exits(effort * effort), 2)
     orbits = [Orbit(start, False, "leaves", "unknown", beyond) for start, beyond in exits]
-    effort = 1 if orbits else effort
-    starts = [x for x in [field.initial] if x is not None and domain.contains(x)]
-    starts += [*domain.interior(3 * effort), *domain.faces(effort + effort // 2)]
-    orbits += follower.follow(starts + _beside_unstable(domain, rests, 0, effort))
-    orbits += follower.follow(_beside_unstable(domain, rests, known, effort))
+    if not orbits:  # otherwise no claim about the whole domain has a meaning
+        starts = [x for x in [field.initial] if x is not None and domain.contains(x)]
+        starts += [*domain.interior(3 * effort), *domain.faces(effort + effort // 2)]
+        orbits += follower.follow(starts + _beside_unstable(domain, rests, 0, effort))
+        orbits += follower.follow(_beside_unstable(domain, rests, known, effort))
     reached = [orbit.cycle for orbit in orbits]
     orbits += [follower.orbit_of(cycle) for cycle in follower.cycles if cycle not in reached]
     return Findings(

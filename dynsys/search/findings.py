@@ -86,7 +86,8 @@ class Findings:
         is_about_positive = claim in ("endemic-globally-stable", "infection-persists")
         covered = [orbit for orbit in self.orbits if orbit.is_positive or not is_about_positive]
         obey = [orbit for orbit in covered if _obeys(orbit, claim)]
-        return self.against(claim) is None and len(obey) >= max(0.8 * len(covered), 1)
+        is_clean = self.against(claim) is None and self.against("positive") is None
+        return is_clean and len(obey) >= max(0.8 * len(covered), 1)
 
 
 def _obeys(orbit: Orbit, claim: str) -> bool:

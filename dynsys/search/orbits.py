@@ -19,12 +19,12 @@ from dynsys.search.rest_points import RestPoints
 from dynsys.search.starts import Domain
 
 _MOST_ROUNDS = 45
-#: In evaluations of the field: some ten seconds for a small model.
-_MOST_WORK = 1_000_000
+#: In evaluations of the field: several seconds for a small model.
+_MOST_WORK = 600_000
 #: A stretch stops growing at this many turns (two to an oscillation), lest the samples miss some.
 _FULL_STRETCH = 40
 #: An orbit is given up after this many turns, or after fewer once a cycle has been found.
-_MOST_TURNS, _MOST_TURNS_AFTER_A_CYCLE = 1500, 150
+_MOST_TURNS, _MOST_TURNS_AFTER_A_CYCLE = 1500, 60
 #: An orbit is given up after this many stretches that went wrong.
 _MOST_SETBACKS = 2
 _MOST_SHOTS = 8
@@ -51,7 +51,7 @@ class Follower:
     def __init__(self, domain: Domain, rests: RestPoints, deadline: float) -> None:
         self._domain, self._rests, self._field, self._deadline = domain, rests, domain.field, deadline
         self.cycles: list[Cycle] = []
-        self.timed_out = False
+        self.timed_out = self.has_exit = False
         self._shots = 0
         #: No bounded orbit of a sensible model comes near this.
         self._escape = 1e6 * max(domain.sizes.sum(), _largest_ratio(self._field.graph.constants.values()))
@@ -69,14 +69,15 @@ class Follower:
         times = np.linspace(0, 1, 257 if self._field.size <= DENSE_STATES else 17)
         for _ in range(_MOST_ROUNDS):
             active = sorted((x for x in tracks if x.result is None), key=lambda track: track.stretch)
-            most = _MOST_WORK / (4 if self.cycles else 1)
-            if not active or self._is_late() or self.batch.spent > most:
+            most = _MOST_WORK / (6 if self.cycles else 1)
+            if not active or self._is_late() or self.batch.spent > most or self.has_exit:
                 break
             paces = [track.stretch for track in active]
             paths = self.batch.integrate([track.x for track in active], times, paces=paces, rough=True)
             self._rests.allow_searches()
             for track, states in zip(active, paths, strict=True):
-                self._review(track, states)
+                if not self.has_exit:
+                    self._review(track, states)
             self._hunt([track for track in active if track.result is None])
         self._is_late()
         return [track.result or self._orbit(track, "unresolved") for track in tracks]
@@ -87,7 +88,8 @@ class Follower:
 
     def _first_stretch(self, x: Floats) -> float:
         field = self._field
-        rates = np.abs(field.rhs(x)) / (x + self._domain.sizes)
+        speeds = np.abs(field.rhs(x))
+        rates = np.append(speeds / (x + self._domain.sizes), speeds.max() / (x.max() or 1.0))
         if field.size <= DENSE_STATES:
             slopes = field.jacobian(x, dense=True)
             rates = np.append(rates, np.abs(np.linalg.eigvals(np.where(np.isfinite(slopes), slopes, 0.0))))
@@ -129,7 +131,7 @@ class Follower:
             track.x = np.maximum(states[-1], SEEPAGE * (track.x > 0)) if len(states) else track.x
             self._set_back(track)
         else:
-            track.x = outside
+            track.x, self.has_exit = outside, True
             track.result = self._orbit(track, "leaves")
 
     def _note_escape(self, track: _Track, states: Floats) -> None:

@@ -73,10 +73,16 @@ class Domain:
     def into_class(self, x: Floats) -> Floats:
         """Scale the entries until the totals are right, which keeps every zero and every sign."""
         totals = self.totals
-        for _ in range(60 if len(self.targets) else 0):
-            missing, weights = self.targets - totals @ x, abs(totals) @ x
-            if not np.isfinite(weights).all() or np.all(np.abs(missing) <= 1e-14 * weights):
+        for _ in range(40 if len(self.targets) else 0):
+            current, weights = totals @ x, abs(totals) @ x
+            missing = self.targets - current
+            if not np.isfinite(weights).all() or np.all(
+                (np.abs(missing) <= 1e-13 * weights) | (weights == 0)
+            ):
                 break
+            # For a plain sum, this residual gives the right factor at once.
+            is_sum = (current == weights) & (current * self.targets > 0)
+            missing = np.where(is_sum, current * np.log(self.targets / current), missing)
             weights[weights == 0] = 1.0
             matrix = (totals * x) @ totals.T / weights[:, None]
             if isinstance(matrix, np.ndarray):
@@ -86,7 +92,7 @@ class Domain:
 
                 multipliers = lsqr(matrix.tocsr(), missing / weights, atol=1e-14, btol=1e-14)[0]
             change = np.where(x > 0, totals.T @ multipliers, 0.0)
-            x = x * np.exp(change / max(1.0, np.abs(change).max() / 2))
+            x = x * np.exp(change / max(1.0, np.abs(change).max() / (20 if is_sum.all() else 2)))
         return x
 
     def interior(self, count: int) -> Iterator[Floats]:
@@ -146,6 +152,8 @@ class Domain:
         """The point, or one with the same zeros on the way to the known ones, that is in the domain."""
         for attempt in range(16):
             x = self._onto_equalities(self.into_class(x))
+            if not in_class(x, self.totals, self.targets):  # this face misses the class
+                return None
             if self.contains(x):
                 if self._anchor is None:
                     self._anchor = x
