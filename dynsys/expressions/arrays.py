@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsys.errors import InputError
+from dynsys.expressions.limits import MAX_ARRAY_MEGABYTES, LimitError
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
@@ -111,6 +112,16 @@ class Array:
 
     def __hash__(self) -> int:
         return hash((self.shape, len(self.data)))
+
+
+def check_memory(values: Iterable[object]) -> None:
+    """Refuse arrays that together are too large. A few bytes can describe an empty matrix of many rows."""
+    arrays = (value for value in values if isinstance(value, Array))
+    if (
+        sum(x.data.nbytes + x.columns.nbytes + x.row_starts.nbytes for x in arrays)
+        > MAX_ARRAY_MEGABYTES << 20
+    ):
+        raise LimitError(f"the arrays together need more than the limit of {MAX_ARRAY_MEGABYTES} MB")
 
 
 def _frozen(

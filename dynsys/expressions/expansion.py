@@ -31,6 +31,8 @@ def expand(system: System) -> System:
         return system
     if system.size > MAX_EXPANDED_STATES:
         raise InputError(f"{system.size} states are too many to write out (limit {MAX_EXPANDED_STATES})")
+    if clash := next((name for name in system.shapes if "[" in name), None):
+        raise InputError(f"{clash} cannot be a name in a network, where it would also mean an entry")
     expander = Expander(system)
     infections = system.new_infections
     return System(

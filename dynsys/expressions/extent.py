@@ -12,6 +12,7 @@ from dynsys.expressions.limits import (
     MAX_INLINED_DEPTH,
     MAX_INLINED_OPERATIONS,
     MAX_POWER,
+    MAX_TOTAL_BITS,
     LimitError,
 )
 from dynsys.expressions.system import System
@@ -29,22 +30,41 @@ _VARIABLE = _Extent()
 _LARGEST = Fraction(sys.float_info.max)
 
 
+class _Work:
+    """Works out constants, and counts the cost."""
+
+    bits = 0
+
+    def evaluate(self, operator: str, values: list[Fraction]) -> Fraction | None:
+        try:
+            value = apply_exactly(operator, values)
+        except LimitError:
+            raise
+        except InputError:  # 0/0 is harmless in a branch that is not taken, or in an unused output
+            return None
+        self.bits += sum(part.bit_length() for part in (value or 0).as_integer_ratio())
+        if self.bits > MAX_TOTAL_BITS:
+            raise LimitError(f"the constants together are longer than the limit of {MAX_TOTAL_BITS:,} bits")
+        return value
+
+
 def check_extent(system: System) -> System:
     """Return the system, unless a constant, a power or a chain of definitions is past its limit."""
     known: dict[str, _Extent] = {}
+    work = _Work()
     for name, expr in system.formulas.items():
         label = "definition" if name in system.definitions else "value"
-        known[name] = _checked(expr, known, f"the {label} of {name}")
+        known[name] = _checked(expr, known, work, f"the {label} of {name}")
     seen = set(map(id, system.formulas.values()))
     for place, expr in system.places():
         if id(expr) not in seen:
-            _checked(expr, known, place)
+            _checked(expr, known, work, place)
     return system
 
 
-def _checked(expr: Expr, known: Mapping[str, _Extent], place: str) -> _Extent:
+def _checked(expr: Expr, known: Mapping[str, _Extent], work: _Work, place: str) -> _Extent:
     try:
-        extent = _measure(expr, known)
+        extent = _measure(expr, known, work)
     except LimitError as error:
         raise LimitError(f"{place}: {error}") from None
     if extent.operations > MAX_INLINED_OPERATIONS:
@@ -58,19 +78,19 @@ def _checked(expr: Expr, known: Mapping[str, _Extent], place: str) -> _Extent:
     return extent
 
 
-def _measure(expr: Expr, known: Mapping[str, _Extent]) -> _Extent:
+def _measure(expr: Expr, known: Mapping[str, _Extent], work: _Work) -> _Extent:
     if isinstance(expr, Number):
         return _Extent(degree=0, value=expr.value)
     if isinstance(expr, Name):
         extent = known.get(expr.name, _VARIABLE)
         return extent._replace(depth=extent.depth + 1) if expr.name in known else extent
-    parts = [_measure(operand, known) for operand in expr.operands]
+    parts = [_measure(operand, known, work) for operand in expr.operands]
     degrees = [part.degree for part in parts]
     degree = sum(degrees) if expr.operator in ("*", "/", "@") else max(degrees)
     values = [part.value for part in parts if part.value is not None]
     value = None
     if len(values) == len(parts) and expr.operator != "piecewise":
-        value = _evaluated(expr.operator, values)
+        value = work.evaluate(expr.operator, values)
     elif any(abs(constant) > _LARGEST for constant in values):
         raise LimitError("a number is beyond 1.8e308, the limit of floating point")
     elif expr.operator == "^" and (exponent := parts[1].value) is not None:
@@ -79,12 +99,3 @@ def _measure(expr: Expr, known: Mapping[str, _Extent]) -> _Extent:
         degree *= max(1, int(abs(exponent)))
     operations = 1 + sum(part.operations for part in parts)
     return _Extent(operations, 1 + max(part.depth for part in parts), degree, value)
-
-
-def _evaluated(operator: str, values: list[Fraction]) -> Fraction | None:
-    try:
-        return apply_exactly(operator, values)
-    except LimitError:
-        raise
-    except InputError:  # 0/0 is harmless in a branch that is not taken or an output that is not asked for
-        return None

@@ -60,7 +60,8 @@ def _widen(system: System, shapes: dict[str, Shape]) -> None:
         before = dict(shapes)
         for name, expr in system.formulas.items():
             shapes[name] = shape_of(expr, shapes, strict=False)
-        for state, value in [*system.equations.items(), *system.initial.items()]:
+        sources = [*system.equations.items(), *system.initial.items()]
+        for state, value in (*sources, *reversed(sources)):  # both ways, so that a chain takes one round
             if isinstance(value, Expr):
                 shapes[state] = shapes[state] or shape_of(value, shapes, strict=False)
         if before == shapes:  # only now: a product says less about its operand than an equation does

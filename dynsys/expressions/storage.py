@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dynsys.errors import InputError
-from dynsys.expressions.arrays import Array
+from dynsys.expressions.arrays import Array, check_memory
 from dynsys.expressions.constants import rational
 from dynsys.expressions.events import Event
 from dynsys.expressions.extent import check_extent
@@ -41,18 +41,26 @@ def system_to_data(system: System) -> dict[str, Any]:
 
 
 def system_from_data(data: Any) -> System:
+    arrays: list[Array] = []
+
+    def value_of(stored: Any) -> Value:
+        if isinstance(value := _value(stored), Array):
+            arrays.append(value)
+            check_memory(arrays)
+        return value
+
     try:
         equations = _expressions(data["equations"])
         if sorted(data["states"]) != sorted(equations):
             raise InputError("its states and its equations differ")
         system = System(
             equations={state: equations[state] for state in data["states"]},
-            parameters={name: None if x is None else _value(x) for name, x in data["parameters"].items()},
+            parameters={name: None if x is None else value_of(x) for name, x in data["parameters"].items()},
             definitions=_expressions(data["definitions"]),
             infected=tuple(data["infected"]),
             new_infections=None if data["new_infections"] is None else _expressions(data["new_infections"]),
-            initial={name: _value(value) for name, value in data["initial"].items()},
-            dfe={name: _value(value) for name, value in data["dfe"].items()},
+            initial={name: value_of(value) for name, value in data["initial"].items()},
+            dfe={name: value_of(value) for name, value in data["dfe"].items()},
             region=tuple(map(_comparison, data["region"])),
             assume=tuple(_comparison(text) for text in data["assume"] if text != "irreducible"),
             irreducible="irreducible" in data["assume"],

@@ -106,9 +106,9 @@ def _matches(name: str, labels: Labels, leader: str, order: Labels) -> bool:
     extra = next(label for label, key in zip(labels, keys(labels), strict=True) if key not in theirs)
     lacking = [label for label, key in zip(order, keys(order), strict=True) if key not in own]
     other = "its other axis" if name == leader else leader
-    hint = suggest(extra, lacking) or f" (it has {lacking[0][:40]!r})"
+    hint = suggest(extra, lacking) or f"; it has {lacking[0][:40]!r} instead"
     if not (extra + lacking[0]).isascii():
-        hint += ' If a file is in an old code page, name it, as in encoding = "cp1250".'
+        hint += ' (for a file in an old code page, add encoding = "cp1250" or the like)'
     raise InputError(f"{name} has the label {extra[:40]!r}, which {other} lacks{hint}")
 
 

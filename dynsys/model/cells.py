@@ -1,6 +1,7 @@
 """The numbers in the cells of a spreadsheet, whichever way its locale writes them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -33,7 +34,9 @@ _SAFE_DIGITS = 15
 def tidy(cell: str) -> str:
     """The cell without padding, and without the ways of making a spreadsheet keep it as text."""
     cell = cell.strip()
-    if not cell.isascii() and _NUMERIC.fullmatch(plain := plain_marks(cell).strip()):
+    if not cell.isascii() and _NUMERIC.fullmatch(
+        plain := unicodedata.normalize("NFKC", plain_marks(cell)).strip()
+    ):
         return plain
     if cell.startswith(("'", '="')) and _NUMERIC.fullmatch(bare := cell.lstrip("=").strip("'\"")):
         return bare

@@ -1,6 +1,5 @@
 """The files that a model names: tables, NumPy and SciPy archives, and Matrix Market files."""
 
-import io
 import re
 import zipfile
 from collections.abc import Mapping
@@ -15,7 +14,9 @@ from dynsys.expressions.limits import MAX_ARRAY_SIDE, LimitError
 from dynsys.expressions.spelling import suggest
 from dynsys.model.decoding import MEGABYTE, decode, missing_file, read_bytes, refuse_web_page
 from dynsys.model.labelled import Labelled
-from dynsys.model.tables import Options, readings
+from dynsys.model.matrix_market import read_matrix_market
+from dynsys.model.sheets import Options
+from dynsys.model.tables import readings
 
 MAX_TABLE_MEGABYTES = 64
 MAX_ARCHIVE_MEGABYTES = 400
@@ -41,7 +42,7 @@ def read_data(entry: Mapping[str, Any], folder: Path) -> list[Labelled]:
     try:
         if text and suffix != ".mtx":
             return readings(text, options)
-        return _unlabelled(_matrix_market(text) if text else _numpy_file(path))
+        return _unlabelled(read_matrix_market(text) if text else _numpy_file(path))
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
 
@@ -126,33 +127,3 @@ def _only_array(content: Any, path: Path) -> Any:
     if len(content.files) != 1:
         raise InputError(f"it holds {len(content.files)} arrays; save one array, or one sparse matrix")
     return content[content.files[0]]
-
-
-def _matrix_market(text: str) -> Any:
-    from scipy.io import mminfo, mmread
-
-    lines = [line.strip() for line in text.split("\n")]
-    if not lines[0].lower().startswith("%%matrixmarket"):
-        raise InputError("it does not start with '%%MatrixMarket'")
-    body = [(number, line) for number, line in enumerate(lines, 1) if line and not line.startswith("%")]
-    # SciPy reads the longest number that starts a field, so 0,5 would pass as 0.
-    number = (
-        r"[+-]?+[0-9]++"
-        if "integer" in lines[0].lower()
-        else r"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+"
-    )
-    well_formed = re.compile(rf"(?:[0-9]++[ \t]++){{0,2}}{number}")
-    for position, line in body:
-        if not well_formed.fullmatch(line):
-            raise InputError(f"line {position}: {line[:40]!r} is not an entry of a real matrix")
-    data = "\n".join([lines[0], *(line for _, line in body), ""]).encode()
-    try:
-        rows, columns, entries, *_ = mminfo(io.BytesIO(data))
-        _check_sides((rows, columns))
-        if entries > 2 * len(body):
-            raise InputError(f"it is truncated: it announces {entries} entries and has {len(body) - 1}")
-        return mmread(io.BytesIO(data))
-    except InputError:
-        raise
-    except (ValueError, OverflowError, RuntimeError) as error:
-        raise InputError(f"it is not a valid Matrix Market file ({str(error)[:100]})") from None

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from dynsys.errors import InputError
-from dynsys.expressions.limits import LimitError
+from dynsys.expressions.arrays import check_memory
+from dynsys.expressions.limits import MAX_EXPRESSION_LENGTH, LimitError
 from dynsys.expressions.spelling import suggest
 from dynsys.expressions.storage import array_from_data
 from dynsys.model.alignment import VALUE_TABLES, Place
@@ -21,6 +22,7 @@ from dynsys.model.toml_syntax import MAX_TOML_MEGABYTES, parse_toml
 
 FORMAT = 1
 MAX_MODEL_MEGABYTES = 32
+MAX_NAMES = 20_000
 _SETTINGS = ("format", "name", "infected", "region", "assume", "signed")
 _KEYS = (*_SETTINGS, "equations", "flows", "definitions", "new_infections", *VALUE_TABLES, "events")
 _MOST_READINGS_TRIED = 64
@@ -66,14 +68,15 @@ def _declared_encoding(data: bytes) -> str | None:
 
 def _model(tables: dict[str, Any], path: Path) -> Model:
     _check_keys(tables)
+    _check_size(tables)
     tables.setdefault("name", path.stem)
     signed = listed(tables.pop("signed", ()), "signed")
-    choices = {
-        (key, name): _readings(entry, path.parent, f"{VALUE_LABELS[key]} {name}")
-        for key in VALUE_TABLES
-        for name, entry in table_of(tables.get(key), key).items()
-        if isinstance(entry, dict)
-    }
+    choices: dict[Place, list[Any]] = {}
+    for key in VALUE_TABLES:
+        for name, entry in table_of(tables.get(key), key).items():
+            if isinstance(entry, dict):
+                choices[key, name] = _readings(entry, path.parent, f"{VALUE_LABELS[key]} {name}")
+                check_memory(getattr(first, "array", first) for first, *_ in choices.values())
     model = _first_that_fits(tables, choices)
     if model.infected or "flows" in tables:
         refuse_negative_values(system_of(model), signed)
@@ -96,6 +99,14 @@ def _check_keys(tables: dict[str, Any]) -> None:
                 raise InputError(f"{setting} is inside [{key}]; move it above the first table")
     if "equations" not in tables and "flows" not in tables:
         raise InputError("it has no [equations] and no [flows]")
+
+
+def _check_size(tables: Mapping[str, Any]) -> None:
+    values = [value for table in tables.values() if isinstance(table, dict) for value in table.values()]
+    if len(values) > MAX_NAMES:
+        raise LimitError(f"it has more than the limit of {MAX_NAMES:,} entries; use vectors and '@'")
+    if sum(len(value) for value in values if isinstance(value, str)) > MAX_EXPRESSION_LENGTH:
+        raise LimitError(f"its expressions are longer than the limit of {MAX_EXPRESSION_LENGTH:,} characters")
 
 
 def _readings(entry: Mapping[str, Any], folder: Path, where: str) -> list[Any]:

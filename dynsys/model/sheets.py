@@ -3,14 +3,19 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 from dynsys.errors import InputError
 from dynsys.expressions.limits import LimitError
-from dynsys.model.cells import is_numeric, is_word, tidy
+from dynsys.expressions.spelling import suggest
+from dynsys.model.cells import Entry, decimal_mark, is_numeric, is_word, tidy, to_entry
+from dynsys.model.labelled import keys
 
 MAX_CELLS = 5_000_000
+MAX_LINES = 2_000_000
 #: The delimiter of a file that has one column.
 ONE_COLUMN = "\0"
 _LONGEST_PREAMBLE = 30
@@ -19,6 +24,70 @@ _LONGEST_PREAMBLE = 30
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a model file may say about a table, beside its ``file``. None leaves it to the table."""
+
+    column: str | None = None
+    header: bool | None = None
+    labels: bool | None = None
+    edges: bool | None = None
+    directed: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    blank: int | None = None
+
+
+class Sheet:
+    """The rectangle of a table, with what the model file says about it."""
+
+    def __init__(self, text: str, delimiter: str, options: Options) -> None:
+        self.rows, self.options = _read_rows(text, delimiter), options
+        self.delimiter = ";" if delimiter == ONE_COLUMN else delimiter
+        self._origins = list(range(len(self.top)))
+
+    @property
+    def top(self) -> list[str]:
+        return self.rows[0].cells
+
+    def worded_columns(self) -> list[int]:
+        """The columns that hold words, and no number, below the first row."""
+        sample = self.rows[1:200] or self.rows
+        columns = ([cells[k] for _, cells in sample] for k in range(len(self.top)))
+        return [k for k, x in enumerate(columns) if not any(map(is_numeric, x)) and any(map(is_word, x))]
+
+    def keep_columns(self, columns: list[int]) -> None:
+        """Keep those columns, in that order."""
+        if columns != list(range(len(self.top))):
+            self.rows = [Row(line, [cells[k] for k in columns]) for line, cells in self.rows]
+            self._origins = columns
+
+    def column(self, name: str, header: bool) -> int:
+        if header and (key := keys([name])[0]) in keys(self.top):
+            return keys(self.top).index(key)
+        hint = suggest(name, self.top) if header else "; it has no header row"
+        raise InputError(f"it has no column {name!r}{hint}")
+
+    def entries(self, body: Sequence[Row], columns: Sequence[int]) -> list[Entry]:
+        """The numbers, row by row. Each distinct cell is read once."""
+        cells = [row.cells[k] for row in body for k in columns]
+        distinct = dict.fromkeys(cells)
+        mark = self.options.decimal or decimal_mark(distinct, self.delimiter)
+        values: dict[str, Entry] = (
+            {} if self.options.blank is None else {"": to_entry(str(self.options.blank), mark)}
+        )
+        for cell in distinct:
+            try:
+                values[cell] = values[cell] if cell in values else to_entry(cell, mark)
+            except InputError as error:
+                row, column = divmod(cells.index(cell), len(columns))
+                raise InputError(
+                    f"line {body[row].line}, column {self._origins[columns[column]] + 1}: {error}"
+                ) from None
+        return [values[cell] for cell in cells]
 
 
 def delimiters(text: str) -> list[str]:
@@ -47,10 +116,12 @@ def delimiters(text: str) -> list[str]:
     return [","]
 
 
-def read_rows(text: str, delimiter: str) -> list[Row]:
+def _read_rows(text: str, delimiter: str) -> list[Row]:
     """The header, if there is one, and the rows of data, all of one length."""
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise LimitError(f"it has more than {MAX_CELLS:,} cells; save a large matrix as .npz")
+    if text.count("\n") > MAX_LINES:
+        raise LimitError(f"it has more than {MAX_LINES:,} lines; save a large array as .npz")
     rows = _without_notes(_split(text, delimiter))
     width = max(len(row.cells) for row in rows)
     if len(rows) > 1 and len(rows[0].cells) == len(rows[1].cells) - 1 and _is_header(rows[0].cells):
@@ -87,9 +158,8 @@ def _split(text: str, delimiter: str) -> list[Row]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(("#", "%", "sep=", '"sep=', "SEP=")) and not re.match(
-        r"#[A-Z/0]+[!?]|#N/A|#[,;\t]", line
-    )
+    is_cell = re.match(r"#[A-Z/0]+[!?]|#N/A|[#%][,;\t]", line)
+    return line.startswith(("#", "%", "```", "sep=", '"sep=', "SEP=")) and not is_cell
 
 
 def _are_numbers(cells: list[str]) -> bool:
@@ -110,24 +180,21 @@ def _without_notes(rows: list[Row]) -> list[Row]:
         rows.pop()
     last = [cell for cell in rows[-1].cells if cell]
     labelled = is_word(last[0])
-    width = max(sum(map(bool, row.cells)) for row in rows[-3:] if row is not rows[0] or len(rows) == 1)
-    start = 0
-    for k, (_, cells) in enumerate(rows[: min(_LONGEST_PREAMBLE, len(rows) - 1)]):
+    width = max(_filled(row.cells) for row in rows[len(rows) // 2 :][-50:])
+    start, has_header = 0, False
+    for k, (line, cells) in enumerate(rows[: min(_LONGEST_PREAMBLE, len(rows) - 1)]):
         filled = [cell for cell in cells if cell]
-        words = sum(map(is_word, filled))
-        fits = _filled(cells) == _filled(rows[-1].cells)
-        if words == len(filled) and (fits or (labelled and words == width - 1 > 1)):
-            if words > 1 and all(map(is_word, last)):
+        fits = _filled(cells) == width
+        if _is_header(filled) and (fits or (labelled and len(filled) == len(last) - 1 > 1)):
+            if len(filled) > 1 and _is_header(last):
                 break  # a list of edges, with no numbers to tell its header by
-            start = k  # a header, unless a later row is one too
-        elif (
-            is_word(filled[0]) and not fits and (len(filled) == 1 or not labelled or len(filled) < width - 1)
-        ):
-            if labelled and start < k and len(filled) > 1:
-                break
-            start = k + 1
-        elif not is_word(filled[0]) or fits:
+            if has_header and line == rows[k - 1].line + 1 and re.search("[0-9]", "".join(filled[1:])):
+                break  # more likely a row of mistyped numbers than the header under a title
+            start, has_header = k, True
+        elif fits or not is_word(filled[0]) or (labelled and len(filled) >= max(3, len(last) - 1)):
             break
+        elif not has_header:
+            start = k + 1
     return rows[start:]
 
 

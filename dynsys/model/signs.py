@@ -34,13 +34,14 @@ def negative_values(system: System) -> Iterator[tuple[str, str]]:
     for state, value in system.initial.items():
         if entry := _negative_entry(value):
             yield state, f"the initial value of {state} is negative ({entry})"
-    for name, given in system.parameters.items():
-        if given is not None and (entry := _negative_entry(given)):
-            for state, equation in system.equations.items():
-                if _Search(system, name, state).is_rate(equation, subtracted=False, own=False):
-                    problem = f"{name} is negative ({entry}), but it is a rate in the equation for {state}"
-                    yield name, f"{problem}; give its size, and let the equation carry the sign"
-                    break
+    entries = {name: entry for name, x in system.parameters.items() if x and (entry := _negative_entry(x))}
+    for state, equation in system.equations.items():
+        for name in sorted(entries.keys() & system.reads([equation])) if entries else ():
+            if _Search(system, name, state).is_rate(equation, subtracted=False, own=False):
+                problem = (
+                    f"{name} is negative ({entries.pop(name)}), but it is a rate in the equation for {state}"
+                )
+                yield name, f"{problem}; give its size, and let the equation carry the sign"
 
 
 def _negative_entry(value: Value) -> str | None:

@@ -10,10 +10,10 @@ from dynsys.expressions.grammar import parse
 from dynsys.expressions.limits import MAX_NESTING, LimitError
 from dynsys.model.typography import plain_expression, plain_marks
 
-MAX_TOML_MEGABYTES = 8
+MAX_TOML_MEGABYTES = 4
 _QUOTES = str.maketrans("“”„″«»‘’", '""""""\'\'')
 _STRING_OR_COMMENT = re.compile(
-    r'''("""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*)'''
+    r'''("""(?s:.*?)(?:"""|\Z)|\'\'\'(?s:.*?)(?:\'\'\'|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)'''
 )
 _BARE_KEY = re.compile(r"(?<![\w.])(\w++)(?=[ \t]*=)")
 _BARE_VALUE = re.compile(r"(?<=[=\[,\n])[^=\[\]{},\n]++(?![=])")
@@ -23,6 +23,9 @@ _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^
 
 def parse_toml(text: str, source: object) -> dict[str, Any]:
     """The tables of a document, with floats as exact decimals."""
+    text = (
+        re.sub(r"\A(\s*)```.*", r"\1", text).rstrip().removesuffix("```")
+    )  # copied from Markdown with its fence
     if _LONG_KEY.search(text):
         raise LimitError(f"{source}: a dotted key is nested more than 50 deep")
     try:

@@ -89,6 +89,8 @@ def test_flows_and_events(read):
         (SIS.replace("5e-4", "1e999999999"), "exponent"),
         (SIS.replace("5e-4", "0x" + "f" * 100_000), "limit"),
         ("a" + ".a" * 100_000 + " = 1", "dotted key"),
+        (SIS + "".join(f"p{k} = 1\n" for k in range(20_001)), "limit of 20,000 entries"),
+        (SIS.replace("gamma*I", "I*(3^40000/3^39999) + " * 200 + "I"), "constants together"),
         ("#" * 9_000_000, "larger than the limit"),
     ],
     ids=lambda value: "" if len(value) > 50 else None,
@@ -152,6 +154,14 @@ def test_files_of_numpy_and_scipy_are_read_exactly(read, suffix, content):
     assert list(system_of(model).parameters["A"].exact()) == [Fraction(1, 10), Fraction(1, 4_000_000), 3]
 
 
+@pytest.mark.parametrize("kind", [np.array, sparse.coo_array])
+@pytest.mark.parametrize("matrix", [[[1, 2, 3], [2, 0, 4], [3, 4, 5]], [[0, 2, 3], [-2, 0, 4], [-3, -4, 0]]])
+def test_matrix_market_files_that_store_one_triangle(read, kind, matrix):
+    content = saved(scipy_io.mmwrite, kind(matrix))
+    assert b"symmetric" in content
+    assert read(LINEAR.format("mtx"), A_mtx=content).parameters["A"].toarray().tolist() == matrix
+
+
 def bomb():
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
         archive.writestr("a.npy", b"")
@@ -175,9 +185,11 @@ def sparse_file(**changes):
         ("npz", sparse_file(data=[np.nan]), "NaN"),
         ("npz", sparse_file(data=[1j]), "not real numbers"),
         ("npz", bomb(), "unpacks to more than"),
-        ("mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 0,5", "line 3"),
+        ("mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 0,5", "0,5"),
         ("mtx", "%%MatrixMarket matrix array real general\n99999 99999\n1", "truncated"),
-        ("mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n3 1 5", "not a valid Matrix Market"),
+        ("mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n3 1 5", "outside"),
+        ("mtx", "%%MatrixMarket matrix array real general\n0 2\n1", "rows and columns"),
+        ("mtx", "%%MatrixMarket matrix array complex general\n1 1\n1 1", "first line"),
     ],
     ids=lambda value: "" if len(value) > 30 else None,
 )
