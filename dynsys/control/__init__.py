@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from dynsys.control.schedule import simulate_schedule as simulate_schedule
     from dynsys.control.sensitivity import Sensitivities as Sensitivities
     from dynsys.control.sensitivity import sensitivities as sensitivities
+    from dynsys.control.sweeping import Sweep as Sweep
+    from dynsys.control.sweeping import sweep as sweep
 
 _HOMES = {
     "Allocation": "allocation",
@@ -43,6 +45,8 @@ _HOMES = {
     "simulate_schedule": "schedule",
     "Sensitivities": "sensitivity",
     "sensitivities": "sensitivity",
+    "Sweep": "sweeping",
+    "sweep": "sweeping",
 }
 __all__ = list(_HOMES)
 

@@ -1,0 +1,121 @@
+"""``dynsys sweep``."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dynsys.cli.options import Dfe, FreezeAt, Infected, Settings, assignments, comma_list, open_model
+from dynsys.errors import InputError
+from dynsys.files import write_atomically
+
+_IMAGES = (".png", ".svg", ".pdf")
+
+
+def command(
+    models: Annotated[
+        list[str], typer.Argument(metavar="MODEL...", help="Model files, folders of them, or built-in names.")
+    ],
+    grid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUES", help="a,b,c or low:high:count or low:high:count:log."),
+    ] = None,
+    random: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LAW", help="Such as beta=uniform(1,3) or contact=erdos-renyi(50,0.1)."),
+    ] = None,
+    draws: Annotated[int | None, typer.Option(metavar="N", help="How many random draws.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the draws.")] = 0,
+    infected: Infected = None,
+    settings: Settings = None,
+    dfe: Dfe = None,
+    freeze_at: FreezeAt = None,
+    all_parameters: Annotated[
+        bool, typer.Option("--all-parameters", help="Check each case for all positive parameter values.")
+    ] = False,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="The limit for each case.")] = 30.0,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .csv or .jsonl table. If it exists, resume it.")
+    ] = None,
+    picture: Annotated[
+        Path | None, typer.Option("--map", metavar="FILE", help="Draw the map to a .png, .svg or .pdf file.")
+    ] = None,
+    claim: Annotated[str, typer.Option(metavar="NAME", help="The claim that the map shows.")] = "threshold",
+    workers: Annotated[int | None, typer.Option(metavar="N", help="By default, one a core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the rows as one JSON object.")] = False,
+) -> None:
+    """Check a model over a grid, random draws or random networks, or a folder of models."""
+    from dynsys.control.sweep_files import FORMAT, new_row
+    from dynsys.control.sweep_map import verdict_of
+    from dynsys.control.sweeping import sweep
+    from dynsys.model.model import Model, system_of
+    from dynsys.model.signs import refuse_new_negatives
+
+    def prepare(model: Model) -> Model:
+        model = model.replace(infected=None if infected is None else comma_list(infected))
+        before, model = model, model.with_values(assignments(settings, "--set"))
+        refuse_new_negatives(system_of(before), system_of(model))
+        model = model.replace(dfe=assignments(dfe, "--dfe")) if dfe else model
+        return model if freeze_at is None else model.frozen(at=freeze_at)
+
+    verdict_of(new_row(), claim)
+    if picture is not None and picture.suffix.lower() not in _IMAGES:
+        raise InputError(f"--map takes a {', '.join(_IMAGES)} file, not {picture}")
+    try:
+        with _progress() as progress:
+            result = sweep(
+                [source if Path(source).exists() else open_model(source) for source in models],
+                grid=assignments(grid, "--grid"),
+                random=assignments(random, "--random"),
+                draws=draws,
+                seed=seed,
+                prepare=prepare,
+                time_limit=time_limit,
+                all_parameters=all_parameters,
+                output=output,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        advice = "run the same command to resume" if output else "with --output, a sweep can be resumed"
+        print(f"dynsys: interrupted; {advice}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    if not any(row["outcome"] in ("done", "timed-out") for row in result.rows):
+        raise InputError(f"no case could be checked; the first says: {result.rows[0]['reason']}")
+    print(json.dumps({"format": FORMAT, "rows": result.rows}) if as_json else result.map(claim))
+    if picture is not None:
+        from dynsys.plots.style import detached_axes, image
+        from dynsys.plots.verdicts import plot_verdicts
+
+        ax = plot_verdicts(result, claim=claim, ax=detached_axes())
+        write_atomically(picture, image(ax, picture.suffix.lower()[1:]))
+    statuses = {status for row in result.rows for status in row["claims"].values()}
+    raise typer.Exit(int(not statuses.isdisjoint({"refuted", "contradicted"})))
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], object]]:
+    """A bar on a terminal, and in a log a line for each tenth of a long sweep."""
+    if not sys.stderr.isatty():
+
+        def log(done: int, total: int) -> None:
+            if total >= 20 and done % (total // 10) == 0:
+                print(f"{done} of {total} cases", file=sys.stderr)
+
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

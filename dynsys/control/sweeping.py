@@ -1,0 +1,137 @@
+"""Checking many models, or one model at many values."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from dynsys.control.sweep_cases import Case, Plan, Source
+from dynsys.control.sweep_files import ResultFile, Row, new_row
+from dynsys.control.sweep_map import text_map
+from dynsys.control.sweep_workers import available_cores, run_locally, run_on_cluster
+from dynsys.errors import InputError
+from dynsys.model.model import Model
+from dynsys.text import printable
+
+_LONGEST_TIME_LIMIT = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The result of :func:`sweep`. Printed, it is the map of the verdicts on ``threshold``."""
+
+    #: One dictionary a case, in the order of the cases, as the lines of the JSON Lines file.
+    rows: tuple[Mapping[str, Any], ...] = field(repr=False)
+    _plan: Plan = field(repr=False)
+
+    def model(self, case: int) -> Model:
+        """The model of a case, random networks and all, to be looked at more closely."""
+        return self._plan.model(self._plan.cases[case])
+
+    def map(self, claim: str = "threshold") -> str:
+        """The verdicts on a claim as text, laid out by the first two values that vary."""
+        return text_map([dict(row) for row in self.rows], claim)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows to a ``.csv`` or ``.jsonl`` file."""
+        ResultFile(path, self._plan.names).write(map(dict, self.rows))
+
+    def __str__(self) -> str:
+        return self.map()
+
+
+def sweep(
+    models: Source | Iterable[Source],
+    *,
+    grid: Mapping[str, Any] | None = None,
+    random: Mapping[str, str] | None = None,
+    draws: int | None = None,
+    seed: int = 0,
+    prepare: Callable[[Model], Model] = lambda model: model,
+    time_limit: float = 30.0,
+    all_parameters: bool = False,
+    output: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Sweep:
+    """Run :func:`~dynsys.check` on each of the ``models`` (models, files or folders), at many values.
+
+    ``grid`` gives parameters or initial values a list each, or text such as ``"0.5:2:4"``, and every
+    combination is a case. ``random`` gives others a distribution each, such as ``"uniform(0.5, 2)"`` or
+    ``"erdos-renyi(50, 0.1)"``, and every combination then has the same ``draws`` draws. ``prepare`` changes
+    each model first.
+
+    Rows are added to ``output`` as they arrive, and a later call goes on from what it holds. They do not
+    depend on the number of ``workers`` (by default, one a core) or on whether a Dask ``scheduler`` runs
+    them, except where ``time_limit``, which is for each case, runs out. A case that fails is a row too.
+    ``progress`` is given the number of cases done and their total.
+
+    >>> sis = Model({"I": "beta*(1 - I)*I - I"}, parameters={"beta": 2}, infected=["I"])
+    >>> print(sweep(sis, grid={"beta": "0.5:1.5:3"}))
+    beta  R0   threshold
+    0.5   0.5  proved
+    1     1    proved
+    1.5   1.5  proved
+    <BLANKLINE>
+    threshold in 3 cases: 3 proved (P)
+    """
+    if not 0 < time_limit <= _LONGEST_TIME_LIMIT:
+        raise InputError(
+            f"the time limit must be from 0 to {_LONGEST_TIME_LIMIT:g} seconds, not {time_limit}"
+        )
+    if workers is not None and (workers < 1 or scheduler is not None):
+        raise InputError(
+            "the number of workers must be positive, and is not for a cluster, which has its own"
+        )
+    plan = Plan(models, grid or {}, random or {}, draws, seed, all_parameters, prepare)
+    file = None if output is None else ResultFile(output, plan.names)
+    rows = {} if file is None else _resume(file, plan, time_limit)
+    tell = progress or (lambda done, total: None)
+    tell(len(rows), len(plan.cases))
+    if missing := [case for case in plan.cases if case.id not in rows]:
+        options = (time_limit, all_parameters)
+        if scheduler is None:
+            results = run_locally(missing, plan.model, workers or available_cores(), *options)
+        else:
+            results = run_on_cluster(missing, plan.model, scheduler, *options)
+        with contextlib.closing(results):
+            for case, fields in results:
+                fields |= {"reason": _one_line(fields["reason"]), "time_limit": float(time_limit)}
+                rows[case.id] = new_row(**_identity(case, plan), **fields)
+                if file is not None:
+                    file.append(rows[case.id])
+                tell(len(rows), len(plan.cases))
+    ordered = tuple(rows[case.id] for case in plan.cases)
+    if file is not None:
+        file.write(ordered)
+    return Sweep(ordered, plan)
+
+
+def _resume(file: ResultFile, plan: Plan, time_limit: float) -> dict[str, Row]:
+    """The rows to keep, by id. Cases that crashed, or ran out of less time than they now have, run again."""
+    cases, kept = {case.id: case for case in plan.cases}, {}
+    for row in file.read():
+        if row["outcome"] in ("invalid", "crashed"):
+            continue
+        if row["id"] not in cases:
+            raise InputError(
+                f"{file.path} holds results for other models or values than this sweep's; "
+                "name another file, or delete it"
+            )
+        if row["outcome"] == "done" or row["time_limit"] >= time_limit:
+            kept[row["id"]] = row | _identity(cases[row["id"]], plan)
+    file.write(kept.values())
+    return kept
+
+
+def _identity(case: Case, plan: Plan) -> Row:
+    name = _one_line(case.base.name)
+    return {"id": case.id, "case": case.number, "model": name, "draw": case.draw, "values": plan.values(case)}
+
+
+def _one_line(text: str) -> str:
+    return printable(text).replace("\n", " ")

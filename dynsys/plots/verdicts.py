@@ -1,0 +1,55 @@
+"""The map of a sweep's verdicts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.axes import Axes
+
+from dynsys.control.sweep_map import axes_of, verdict_of
+from dynsys.plots.style import BLACK, BLUE, GREY, ORANGE, PURPLE, SKY, VERMILION, axes, legend, literal
+
+if TYPE_CHECKING:
+    from dynsys.control.sweeping import Sweep
+
+#: The worst come last, so that they are drawn on top.
+_MARKS = {
+    "not-applicable": (GREY, "."),
+    "proved": (BLUE, "o"),
+    "supported": (SKY, "s"),
+    "undecided": (GREY, "d"),
+    "invalid": (PURPLE, "v"),
+    "crashed": (BLACK, "*"),
+    "contradicted": (ORANGE, "^"),
+    "refuted": (VERMILION, "X"),
+}
+
+
+def plot_verdicts(sweep: Sweep, *, claim: str = "threshold", ax: Axes | None = None) -> Axes:
+    """A mark for each case of a sweep, placed by the first two values that vary.
+
+    If fewer vary, R0 takes the vertical axis and the case's number the horizontal.
+    """
+    ax, rows = axes(ax), [dict(row) for row in sweep.rows]
+    columns: list[tuple[str, list[Any]]] = [
+        (x, [row["values"][x] for row in rows]) for x in axes_of(rows)[:2]
+    ]
+    if not columns:
+        columns.append(("case", [row["case"] for row in rows]))
+    if len(columns) == 1:
+        columns.append(("R0 (0 where there is none)", [row["r0"] or 0.0 for row in rows]))
+        ax.axhline(1, color=GREY, linewidth=0.8)
+    (x_name, xs), (y_name, ys) = columns
+    for verdict, (colour, marker) in _MARKS.items():
+        if chosen := [k for k, row in enumerate(rows) if verdict_of(row, claim) == verdict]:
+            ax.scatter(
+                [xs[k] for k in chosen], [ys[k] for k in chosen], c=colour, marker=marker, label=verdict
+            )
+    for values, set_scale in ((xs, ax.set_xscale), (ys, ax.set_yscale)):
+        if 0 < 100 * min(values) <= max(values):
+            set_scale("log")
+    ax.set(
+        xlabel=literal(x_name), ylabel=literal(y_name.partition(" ")[0] if all(ys) else y_name), title=claim
+    )
+    legend(ax)
+    return ax
