@@ -56,7 +56,7 @@ class Inquiry:
     def stages(self) -> Iterator[Progress]:
         yield self._at("looking for a proof")
         for view in self.views:
-            if self._is_open("threshold") and (planner := self.open_proof(view)):
+            if any(map(self._is_open, ("threshold", "bounded"))) and (planner := self.open_proof(view)):
                 yield self._at("looking for a proof")
                 planner.lay_foundations()
                 planner.prove_by_structure()

@@ -239,6 +239,8 @@ class Ratio:
         return half * half * self if exponent % 2 else half * half
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, Ratio) and self.denominator == other.denominator:
+            return bool(self.numerator == other.numerator)
         return isinstance(other, Ratio | int | Fraction) and (self - other).is_zero()
 
     __hash__ = None  # type: ignore[assignment]

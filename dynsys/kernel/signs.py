@@ -122,15 +122,23 @@ class _Prover:
 
     def prove(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
         """Treat each function as one more non-negative variable, tied down by what is known of it."""
-        if any(self.ring.kind_of(fact) > self.kind for fact, _ in facts):
-            return False
+        if not self.atoms(polynomial) and self.evident(polynomial, strict, ()):
+            return True
         usable = [fact for fact in facts if not self.atoms(fact[0])]
         known = list(usable)
         for index, atom in self.atoms(polynomial).items():
             if (about := self.atom_facts(self.ring.variable(index), atom, usable)) is None:
                 return False
             known += about
-        return self.search(polynomial, strict, known)
+        return self.search(polynomial, strict, self.connected(polynomial, known))
+
+    def connected(self, polynomial: Polynomial, facts: list[Fact]) -> list[Fact]:
+        """The facts that bear on the polynomial's variables; all of them if it has none."""
+        reached, size, variables = set(self.own(polynomial)), 0, [set(self.own(fact)) for fact, _ in facts]
+        while size < len(reached):
+            size = len(reached)
+            reached.update(*(own for own in variables if own & reached))
+        return [fact for fact, own in zip(facts, variables, strict=True) if not reached or own <= reached]
 
     def atoms(self, polynomial: Polynomial) -> dict[int, Atom]:
         meanings = {index: self.ring.variables[index].meaning for index in self.own(polynomial)}

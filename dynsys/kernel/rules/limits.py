@@ -35,7 +35,10 @@ def limit(known: Knowledge, step: Step) -> str:
             for other in forms:
                 low = low.where((other - form) * side)
             comparison = ("<=" if relation == ">" else "<") if side == 1 else ">"
-            known.check(low.is_nonzero(field.rate(form)), f"({form})' is not 0 where {form} {comparison} 0")
+            known.check(
+                low.is_nonzero(field.rate(form)) or low.is_empty(),
+                f"({form})' is not 0 where {form} {comparison} 0",
+            )
     if relation == "==":
         known.pin(scope, forms)
     for form in forms if relation != "==" else []:
