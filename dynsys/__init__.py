@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 _NAMES_BY_MODULE = {
     "checks.absorption": ("check_absorbing",),
     "checks.dulac": ("check_dulac",),
+    "checks.formulas": ("Formula", "Formulas", "formulas"),
     "checks.hirsch_smith": ("check_hirsch_smith",),
     "checks.inequality": ("check_inequality",),
     "checks.invariance": ("check_forward_invariance",),
@@ -23,6 +24,7 @@ _NAMES_BY_MODULE = {
         "check_sublinear",
     ),
     "checks.perron_frobenius": ("check_irreducible", "check_metzler", "check_perron"),
+    "checks.proof_function": ("lyapunov_function",),
     "checks.quadratic": ("find_quadratic_certificate",),
     "checks.report": ("Equilibrium", "Report"),
     "checks.reproduction": ("ReproductionNumber", "reproduction_number"),
@@ -40,11 +42,14 @@ _NAMES_BY_MODULE = {
     "model.model": ("Model",),
     "papers.catalogue": ("builtin",),
     "report.html": ("report_page",),
+    "report.proof": ("proof",),
 }
 _SUBPACKAGES = ("control", "papers", "plots", "spatial", "testing")
 
 __all__ = [
     "Equilibrium",
+    "Formula",
+    "Formulas",
     "InputError",
     "Model",
     "Report",
@@ -76,9 +81,12 @@ __all__ = [
     "classify_equilibrium",
     "find_lyapunov",
     "find_quadratic_certificate",
+    "formulas",
     "infer_infected",
     "lift",
     "load",
+    "lyapunov_function",
+    "proof",
     "report_page",
     "reproduction_number",
     "simulate",
@@ -88,6 +96,7 @@ __all__ = [
 if TYPE_CHECKING:
     from dynsys.checks.absorption import check_absorbing
     from dynsys.checks.dulac import check_dulac
+    from dynsys.checks.formulas import Formula, Formulas, formulas
     from dynsys.checks.hirsch_smith import check_hirsch_smith
     from dynsys.checks.inequality import check_inequality
     from dynsys.checks.invariance import check_forward_invariance
@@ -102,6 +111,7 @@ if TYPE_CHECKING:
         check_sublinear,
     )
     from dynsys.checks.perron_frobenius import check_irreducible, check_metzler, check_perron
+    from dynsys.checks.proof_function import lyapunov_function
     from dynsys.checks.quadratic import find_quadratic_certificate
     from dynsys.checks.report import Equilibrium, Report
     from dynsys.checks.reproduction import ReproductionNumber, reproduction_number
@@ -119,6 +129,7 @@ if TYPE_CHECKING:
     from dynsys.model.model import Model
     from dynsys.papers.catalogue import builtin
     from dynsys.report.html import report_page
+    from dynsys.report.proof import proof
 else:
 
     def __getattr__(name):

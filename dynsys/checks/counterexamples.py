@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,15 +15,21 @@ from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT, Inquiry
 from dynsys.checks.observations import Observations
 from dynsys.checks.weighing import weigh
 from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.system import System
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.proof import Proof
 from dynsys.kernel.verdict import Status, Verdict
+from dynsys.search import witnesses
 from dynsys.search.centre_manifold import Bifurcation
+from dynsys.search.exact_points import enclosure
 from dynsys.search.parameter_space import SIMPLE, ParameterSpace, Values, texts
 from dynsys.search.starts import Domain
 from dynsys.search.unstable_equilibria import EquilibriumSet, Point
+
+#: Values, and an unstable equilibrium at them if that is why they are suspect.
+Suspect: TypeAlias = tuple[Values, Floats | None]
 
 AGAINST = (Status.REFUTED, Status.CONTRADICTED)
 _MOST_EXACT_CHECKS = 6
@@ -41,9 +48,9 @@ class Hunt:
         self._view = {"written_out": True} if written_out else {}
         self.space = space = ParameterSpace(expand(system) if written_out else system)
         self.proofs: list[Proof] = []
-        #: What floating point alone says against a claim, and the claims that orbits were seen to obey.
+        #: What floating point says against a claim.
         self.contradicted: dict[str, Verdict] = {}
-        self.obeyed: set[str] = set()
+        self._obeyed, self._doubted = set[str](), set[str]()
         self.is_cut_short = False
         #: The values that were screened, by the side of the threshold, and how many had orbits followed.
         self._screened: dict[bool, list[Values]] = {False: [], True: []}
@@ -59,15 +66,19 @@ class Hunt:
         return (
             "A seeded floating-point search found nothing against it: "
             + f"the stability of {visited} positive equilibria at as many parameter values; " * bool(visited)
-            + f"the equilibria and the boundary at {below} sets of values with R0 <= 1 and {above} with R0 > 1; "
+            + f"the equilibria and boundary at {below} sets of values with R0 <= 1 and {above} with R0 > 1; "
             f"and orbits at {self._followed} of those."
         )
 
-    def own_values(self) -> Iterator[Values]:
-        if self._is_suspect(self.space.own):
-            yield self.space.own
+    def supports(self, claim: str) -> bool:
+        """Whether orbits were seen to obey a claim, and none to break it."""
+        return claim in self._obeyed - self._doubted
 
-    def backward_bifurcations(self, found: Bifurcation) -> Iterator[Values]:
+    def own_values(self) -> Iterator[Suspect]:
+        if self._is_suspect(self.space.own):
+            yield self.space.own, None
+
+    def backward_bifurcations(self, found: Bifurcation) -> Iterator[Suspect]:
         if self._equilibria is None:
             return
         field, states = found.field, self.space.system.states
@@ -78,8 +89,8 @@ class Hunt:
                 yield self._equilibria.simplest(point)
                 return
 
-    def unstable_equilibria(self, starts: int, descents: int) -> Iterator[Values]:
-        """Scatter equilibria, then lead the least stable few, and those of the model's own, towards a Hopf point."""
+    def unstable_equilibria(self, starts: int, descents: int) -> Iterator[Suspect]:
+        """Scatter equilibria, then lead the model's own and the least stable few towards a Hopf point."""
         if (equilibria := self._equilibria) is None:
             return
         points = sorted(equilibria.scattered(starts), key=lambda point: point.margin)
@@ -100,7 +111,7 @@ class Hunt:
         guess = seen.endemic[0] if seen.endemic else np.where(base > 0, base / 2, (base.max() or 1) / 10)
         return list(filter(None, [equilibria.point(guess, values)]))
 
-    def drawn_values(self) -> Iterator[Values]:
+    def drawn_values(self) -> Iterator[Suspect]:
         """Simple values, as many on each side of the threshold."""
         for values in itertools.islice(self.space.draws(1), 6 * _DRAWS):
             if time.monotonic() > self.deadline:
@@ -108,11 +119,11 @@ class Hunt:
             with suppress(InputError):
                 is_above = Observations(self.space.at(values)).side == 1
                 if len(self._screened[is_above]) < _DRAWS // 2 and self._is_suspect(values):
-                    yield self._shrunk(values)
+                    yield self._shrunk(values), None
             if min(map(len, self._screened.values())) >= _DRAWS // 2:
                 return
 
-    def orbits(self) -> Iterator[Values]:
+    def orbits(self) -> Iterator[Suspect]:
         """Those of the screened values at which orbits misbehave although the equilibria look right."""
         for values in [x for side in (True, False) for x in self._screened[side][:_FOLLOWED_PER_SIDE]]:
             seen = Observations(self.space.at(values))
@@ -122,38 +133,48 @@ class Hunt:
             self._followed += 1
             self.is_cut_short |= seen.findings.timed_out
             claims = weigh({}, seen.side, seen, "")
-            self.obeyed |= {name for name, verdict in claims.items() if verdict.status == Status.SUPPORTED}
-            if any(verdict.status in AGAINST for verdict in claims.values()):
-                yield values
+            self._obeyed |= {name for name, verdict in claims.items() if verdict.status == Status.SUPPORTED}
+            if objections := {name for name, verdict in claims.items() if verdict.status in AGAINST}:
+                self._doubted |= objections
+                yield values, None
 
-    def confirm(self, values: Values) -> None:
+    def confirm(self, values: Values, state: Floats | None) -> None:
         """Check one instance, and keep what is found against it."""
         if values in self._confirmed or len(self._confirmed) >= _MOST_EXACT_CHECKS:
-            self.obeyed.clear()  # an objection that was not looked into still spoils any support
             return
         self._confirmed.append(values)
         try:
             inquiry = Inquiry(self.space.at(values), self.deadline)
-            for _, fields in inquiry.stages():
-                if fields["claims"]["threshold"].status == Status.REFUTED or not self._seconds_left:
-                    break
+            if self._whole.irreducible and not _is_irreducible(inquiry.seen):
+                return
+            if not _refute_directly(inquiry, state):
+                inquiry = Inquiry(inquiry.system, self.deadline)
+                self._inquire(inquiry, values)
         except InputError:
             return
-        if self._whole.irreducible and not _is_irreducible(inquiry.seen):
-            return
-        for name, verdict in fields["claims"].items():
+        for own in inquiry.checked.proofs:
+            with suppress(Unproved):
+                view = {**self._view, **own.view, "values": texts(values)}
+                proof = Proof(self._whole, view, all_parameters=True)
+                for step in own.known.steps:
+                    proof.known.apply(step)
+                self.proofs += [proof] * bool(proof.verdicts())
+        self._weaken(inquiry.checked.claims, values)
+
+    def _inquire(self, inquiry: Inquiry, values: Values) -> None:
+        for stage, fields in inquiry.stages():
+            claims = fields["claims"]
+            if not stage or claims["threshold"].status == Status.REFUTED or not self._seconds_left:
+                self._weaken(claims, values)
+                return
+
+    def _weaken(self, claims: Mapping[str, Verdict], values: Values) -> None:
+        """Keep objections as floating-point ones, for any that the kernel cannot carry over."""
+        for name, verdict in claims.items():
             if verdict.status in AGAINST:
                 evidence = {**verdict.evidence, "values": texts(values)}
                 weakened = Verdict(name, Status.CONTRADICTED, verdict.reason, evidence=evidence)
                 self.contradicted.setdefault(name, weakened)
-        for own in inquiry.checked.proofs:
-            with suppress(Unproved):
-                proof = Proof(
-                    self._whole, {**self._view, **own.view, "values": texts(values)}, all_parameters=True
-                )
-                for step in own.known.steps:
-                    proof.known.apply(step)
-                self.proofs += [proof] * bool(proof.verdicts())
 
     @property
     def _seconds_left(self) -> float:
@@ -180,6 +201,21 @@ class Hunt:
             if simpler != values and min(simpler.values()) > 0 and self.space.allows(simpler):
                 values = simpler if self._is_suspect(simpler, record=False) else values
         return values
+
+
+def _refute_directly(inquiry: Inquiry, state: Floats | None) -> bool:
+    """Offer the witnesses at once, where a full inquiry would first look for a proof."""
+    if inquiry.system.is_network or (planner := inquiry.open_proof({})) is None:
+        return False
+    if not planner.offer("positive"):
+        witnesses.find_outflow(planner)
+    if planner.has("growth") and state is not None:
+        with suppress(Unproved):
+            planner.offer("equilibrium", **enclosure(planner.field, state))
+    if planner.has("growth") and "threshold" not in inquiry.checked.claims:
+        inquiry.seen.search_equilibria(inquiry.deadline - time.monotonic())
+        witnesses.certify_equilibria(planner, inquiry.system, inquiry.seen.equilibria)
+    return "threshold" in inquiry.checked.claims
 
 
 def _is_irreducible(seen: Observations) -> bool:

@@ -121,11 +121,9 @@ class Derivation:
         with self._or_note("No closed form was found for an endemic equilibrium"):
             if forms is None or radius is None or radius.rational is None:
                 raise Unproved("it is sought only where a power of R0 is a rational function")
-            known = dict(forms.radicals)
             seen = self._with_endemic_state()
-            point = forms.equilibrium(expand(seen.system), seen.endemic[0])
-            roots = {forms.field.name(k): x for k, x in forms.radicals.items() if k not in known}
-            scale = None if known else radius
+            point, roots = forms.equilibrium(expand(seen.system), seen.endemic[0])
+            scale = None if forms.radicals else radius
             rest = {name: self._with_r0(point[k], scale) for name, k in forms.field.index.items()}
             return roots | {name: x for name, x in rest.items() if name not in roots}
         return None
@@ -168,7 +166,7 @@ class Derivation:
         if (found := self.bifurcation) is None or found.a.is_zero():
             return ""
         condition, name = found.condition, found.field.name(found.parameter)
-        opening = f"As {name} takes R0 through 1, the bifurcation is"
+        opening = f"Where {name} takes R0 through 1, the bifurcation is"
         if isinstance(condition, bool):
             return f"{opening} always {'backward' if condition else 'forward'}."
         return f"{opening} backward if {show(condition)}, and forward if the reverse holds."

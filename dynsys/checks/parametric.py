@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from dynsys.checks.counterexamples import AGAINST, Hunt
+from dynsys.checks.counterexamples import AGAINST, Hunt, Suspect
 from dynsys.checks.derivation import Derivation
 from dynsys.checks.general_proof import GeneralProof, views
 from dynsys.checks.observations import Observations
@@ -22,7 +22,7 @@ from dynsys.kernel.field import Field
 from dynsys.kernel.verdict import Status, Verdict, all_of
 from dynsys.search.conditions import mixed_factors, signs_at
 from dynsys.search.exact_points import Sample
-from dynsys.search.parameter_space import ParameterSpace, Values
+from dynsys.search.parameter_space import ParameterSpace
 
 _SIDES = {
     "below": ("dfe-globally-stable", "infection-dies-out"),
@@ -87,13 +87,13 @@ class GeneralInquiry:
             is_false = any(name in self.hunt.contradicted for name in claims)
             attempt.prove(side, foundations_only=is_false)
 
-    def _hunt(self, stage: str, suspects: Iterator[Values]) -> Iterator[Progress]:
+    def _hunt(self, stage: str, suspects: Iterator[Suspect]) -> Iterator[Progress]:
         while self._is_open:
             yield self._at(stage)
-            if (values := next(suspects, None)) is None:
+            if (suspect := next(suspects, None)) is None:
                 return
             yield self._at("checking a counterexample")
-            self.hunt.confirm(values)
+            self.hunt.confirm(*suspect)
 
     def _prove_conditionally(self) -> Iterator[Progress]:
         """Assume the signs that some values give the mixed coefficients, then drop those not needed."""
@@ -181,7 +181,7 @@ class GeneralInquiry:
         if not self.attempts:
             return Verdict(name, Status.UNDECIDED, NOT_REACHED)
         no_proof = f"No proof for all values: {self._obstacle(name)}."
-        if self.has_searched and name in hunt.obeyed:
+        if self.has_searched and hunt.supports(name):
             return Verdict(name, Status.SUPPORTED, f"{hunt.searched} {no_proof}")
         return Verdict(name, Status.UNDECIDED, no_proof)
 

@@ -95,7 +95,9 @@ def bifurcation(forms: ClosedForms) -> Bifurcation:
     excess = ring.sum(slopes[first, j] * x for j, x in right.items())
     parameter, critical = _threshold_parameter(field, excess)
     at_threshold = {parameter: critical}
-    right = {k: brief(x.at(at_threshold)) for k, x in right.items()}
+    right, left = ({k: brief(x.at(at_threshold)) for k, x in vector.items()} for vector in (right, left))
+    is_dominant = all(sign(vector[k]) == 1 for vector in (right, left) for k in blocks[0] if k in vector)
+    require(is_dominant, "the eigenvalue that vanishes need not be the dominant one")
     bends = (x * rates[k].along(right).along(right).at(dfe) for k, x in left.items() if not x.is_zero())
     a = brief(ring.sum(bend.at(at_threshold) for bend in bends) / 2)
     direction = {k: region.restrict(field.x(k)).along(right) for k in field.states}

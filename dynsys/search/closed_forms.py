@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from dynsys.expressions import tree
 from dynsys.expressions.arrays import Floats
@@ -14,7 +14,7 @@ from dynsys.kernel.field import Field
 from dynsys.kernel.linear import Matrix
 from dynsys.kernel.linearisation import Linearisation
 from dynsys.search.exact_points import Sample, solve_near
-from dynsys.search.tidying import quotient, signed_total, tidy, times
+from dynsys.search.tidying import quotient, signed_total, tidy
 
 #: With more terms than this, a formula is of no use to a reader.
 MOST_TERMS = 600
@@ -38,8 +38,8 @@ class ClosedForms:
     def __init__(self, system: System, numbers: System, dfe: Floats, split: Mapping[str, Expr]) -> None:
         self.field = field = Field(system, all_parameters=True)
         self.split = split
-        #: The roots of quadratics, for which new variables stand.
-        self.radicals: dict[int, Expr] = {}
+        #: Each state of the disease-free equilibrium that is the root of a quadratic, and stands for it.
+        self.radicals: dict[str, Expr] = {}
         self._sample = _BriefSample(field, numbers, dfe)
         #: The name and the form of each conserved total.
         self.totals: dict[str, Expr] = {}
@@ -53,18 +53,18 @@ class ClosedForms:
         field, sample = self.field, self._sample
         zeros = [k for k in field.states if sample.values[k].is_zero() and not field.system.is_network]
         try:
-            solved = self._solve(sample, sorted({*zeros, *field.infected}))
+            solved, self.radicals = self._solve(sample, sorted({*zeros, *field.infected}))
         except Unproved:
-            solved = self._solve(sample, field.infected)
+            solved, self.radicals = self._solve(sample, field.infected)
         quiet = dict.fromkeys(field.aggregates, field.ring.zero)
         return {index: solved.get(index, field.x(index)) for index in field.states} | quiet
 
-    def equilibrium(self, numbers: System, state: Floats) -> dict[int, Ratio]:
-        """The equilibrium of a scalar system that is at ``state`` for the values in ``numbers``."""
+    def equilibrium(self, numbers: System, state: Floats) -> tuple[dict[int, Ratio], dict[str, Expr]]:
+        """The equilibrium that is at ``state`` for the values in ``numbers``, and its square roots."""
         sample = _BriefSample(self.field, numbers, state)
-        solved = self._solve(sample, [k for k in self.field.states if sample.values[k].is_zero()])
+        solved, roots = self._solve(sample, [k for k in self.field.states if sample.values[k].is_zero()])
         require(len(solved) == len(self.field.states), "the equilibria form a continuum")
-        return {index: brief(solved[index]) for index in self.field.states}
+        return {index: brief(solved[index]) for index in self.field.states}, roots
 
     @cached_property
     def pencil(self) -> tuple[Linearisation, Linearisation]:
@@ -77,17 +77,17 @@ class ClosedForms:
 
     def written_out(self, expr: Expr) -> Expr:
         """With the square roots in place of the names that stand for them."""
-        return tree.replace(expr, {self.field.name(index): root for index, root in self.radicals.items()})
+        return tree.replace(expr, self.radicals)
 
-    def _solve(self, sample: Sample, zeros: list[int]) -> dict[int, Ratio]:
-        relations = self.field.ring.relations
+    def _solve(self, sample: Sample, zeros: list[int]) -> tuple[dict[int, Ratio], dict[str, Expr]]:
+        relations, roots = self.field.ring.relations, dict[str, Expr]()
         before = len(relations)
         try:
-            return solve_near(sample, zeros, last_resort=self._quadratic)
+            return solve_near(sample, zeros, last_resort=partial(self._quadratic, roots)), roots
         finally:
             del relations[before:]
 
-    def _quadratic(self, sample: Sample, factors: list[Ratio]) -> dict[int, Ratio]:
+    def _quadratic(self, roots: dict[str, Expr], sample: Sample, factors: list[Ratio]) -> dict[int, Ratio]:
         field, ring = self.field, self.field.ring
         for factor in factors:
             unknowns = [k for k in factor.variables() if ring.variables[k].kind == Kind.STATE]
@@ -101,7 +101,7 @@ class ClosedForms:
             is_larger = sample(a * field.x(state) * 2 + b) > 0
             top = signed_total([tidy(-b), root if is_larger else tree.negate(root)])
             symbol = ring.add(Variable(ring.variables[state].shown, Kind.PARAMETER))
-            self.radicals[symbol.variables()[0]] = quotient(top, tidy(a * 2))
+            roots[field.name(state)] = tree.replace(quotient(top, tidy(a * 2)), roots)
             sample.values[symbol.variables()[0]] = sample.values[state]
             ring.relations.append(factor.at({state: symbol}).numerator)
             return {state: symbol}
@@ -111,7 +111,7 @@ class ClosedForms:
 def squared(expr: Expr) -> Expr:
     if isinstance(expr, tree.Apply) and expr.operator == "neg":
         expr = expr.operands[0]
-    return expr if expr in (tree.ZERO, tree.ONE) else times(tree.apply("^", expr, tree.number(2)))
+    return expr if expr in (tree.ZERO, tree.ONE) else tree.apply("^", expr, tree.number(2))
 
 
 def named_totals(field: Field) -> dict[int, tuple[str, Ratio]]:

@@ -26,7 +26,10 @@ from dynsys.kernel.translation import ranging_parameters
 Values: TypeAlias = Mapping[str, Fraction]
 
 #: From the simplest on.
-SIMPLE = tuple(map(Fraction, ["1", "2", "1/2", "3", "5", "10", "1/5", "1/10", "20", "1/20", "50", "100", "1/100", "1000", "1/1000"]))
+SIMPLE = (
+    *map(Fraction, ("1", "2", "1/2", "3", "5", "10", "1/5", "1/10")),
+    *map(Fraction, ("20", "1/20", "50", "100", "1/100", "1000", "1/1000")),
+)
 _MOST_REJECTIONS = 400
 _MOST_SAMPLES = 12
 

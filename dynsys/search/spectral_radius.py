@@ -13,6 +13,7 @@ from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.linear import Matrix
 from dynsys.kernel.linearisation import components
+from dynsys.kernel.signs import sign
 from dynsys.search.closed_forms import brief, solve_generically, squared
 from dynsys.search.tidying import quotient, shortest, signed_total, tidy, tidy_sum, times
 
@@ -63,7 +64,13 @@ class SymbolicNextGeneration:
             raise Unproved(f"it is a root of a polynomial of degree {degree}")
         if len(block) == 2 and period == 1:
             first, second = (self.entry(k, k) for k in block)
-            return Radius(_larger_root([first, second], tidy(matrix[0][1] * matrix[1][0] * 4)))
+            plain = _larger_root([first, second], tidy(matrix[0][1] * matrix[1][0] * 4))
+            common = Ratio(self.ring, matrix[0][0].denominator.gcd(matrix[1][1].denominator))
+            (a, b), (c, d) = ([x * common for x in row] for row in matrix)
+            if sign(common) != 1:
+                return Radius(plain)
+            cleared = times(_larger_root([tidy(a), tidy(d)], tidy(b * c * 4)), tidy(self.ring.one / common))
+            return Radius(shortest(plain, cleared))
         power = matrix
         for _ in range(period - 2):
             power = _product(power, matrix)
@@ -105,7 +112,7 @@ def _larger_root(diagonal: list[Expr], rest: Expr) -> Expr:
     """(a + d + sqrt((a - d)^2 + rest))/2"""
     gap = signed_total([diagonal[0], *map(tree.negate, diagonal[1:])])
     root = tree.apply("sqrt", signed_total([squared(gap), rest]))
-    return quotient(signed_total([*diagonal, root]), times(tree.number(2)))
+    return quotient(signed_total([*diagonal, root]), tree.number(2))
 
 
 def _root(expr: Expr, order: int) -> Expr:

@@ -1,12 +1,13 @@
 """Rational functions as a person would write them: factored, with like terms gathered."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from dynsys.expressions import tree
 from dynsys.expressions.printing import show
 from dynsys.expressions.tree import Apply, Expr
-from dynsys.kernel.algebra import Atom, Polynomial, Ratio, Ring, to_fraction, variables_of
+from dynsys.kernel.algebra import Atom, Kind, Polynomial, Ratio, Ring, to_fraction, variables_of
 
 #: A longer polynomial is factored, but its terms are not regrouped.
 _MOST_GATHERED = 300
@@ -48,7 +49,32 @@ def tidy_sum(terms: Sequence[Ratio]) -> Expr:
         top, bottom = top.gcd(term.numerator), bottom.gcd(term.denominator)
     common = Ratio(ring, top, bottom)
     parts = signed_total([tidy(term / common) for term in terms])
-    return shortest(whole, times(tidy(common), parts))
+    return shortest(whole, tree.product([tidy(common), parts]))
+
+
+def by_terms(terms: Iterable[Ratio]) -> Expr:
+    """The sum, with the terms that are constant multiples of each other joined, and the others kept apart."""
+    groups: list[Ratio] = []
+    for term in (part for whole in terms for part in _monomials(whole)):
+        alike = (k for k, x in enumerate(groups) if not x.is_zero() and (term / x).kind() < Kind.STATE)
+        if (place := next(alike, None)) is None:
+            groups.append(term)
+        else:
+            groups[place] += term
+    return signed_total([tidy(group) for group in groups])
+
+
+def _monomials(value: Ratio) -> list[Ratio]:
+    """A polynomial in the states falls into its terms; anything else stays whole."""
+    ring = value.ring
+    if ring.kind_of(value.denominator) == Kind.STATE:
+        return [value]
+    states = [k for k in value.variables() if ring.variables[k].kind == Kind.STATE]
+    return [
+        Ratio(ring, coefficient, value.denominator)
+        * math.prod((ring.variable(k) ** n for k, n in monomial), start=ring.one)
+        for monomial, coefficient in ring.collect(value.numerator, states).items()
+    ]
 
 
 def inequality(value: Ratio, relation: str = ">") -> Expr:
@@ -68,18 +94,21 @@ def shortest(*exprs: Expr) -> Expr:
 
 
 def quotient(top: Expr, bottom: Expr) -> Expr:
-    return top if bottom == tree.ONE else tree.apply("/", top, bottom)
+    return top if bottom == tree.ONE or top == tree.ZERO else tree.apply("/", top, bottom)
 
 
 def times(*factors: Expr) -> Expr:
     """The product, without needless brackets, and with any minus sign in front."""
     flat: list[Expr] = []
+    divisors: list[Expr] = []
     is_negative = False
     for factor in factors:
         if _is(factor, "neg"):
             factor, is_negative = tree.negate(factor), not is_negative
+        if isinstance(factor, Apply) and factor.operator == "/":
+            factor, divisors = factor.operands[0], [*divisors, factor.operands[1]]
         flat += factor.operands if isinstance(factor, Apply) and factor.operator == "*" else [factor]
-    return _signed(is_negative, tree.product(flat))
+    return _signed(is_negative, quotient(tree.product(flat), times(*divisors) if divisors else tree.ONE))
 
 
 def signed_total(terms: Sequence[Expr]) -> Expr:
@@ -112,10 +141,10 @@ def _turned(factor: Expr) -> Expr | None:
 
 
 def _factors(ring: Ring, polynomial: Polynomial) -> tuple[Fraction, list[Expr]]:
-    """A number, and factors with single names before sums."""
+    """A number, and factors: constants before states, and single names before sums."""
     content, pairs = polynomial.factor()
     scale, factors = to_fraction(content), []
-    for factor, power in sorted(pairs, key=lambda pair: (len(pair[0]), _order(ring, pair[0]))):
+    for factor, power in sorted(pairs, key=lambda pair: _order(ring, pair[0])):
         constant = factor.coeffs()[-1] if not any(factor.monoms()[-1]) else 0
         if constant and len(factor) > 1 and (constant < 0 or abs(constant) > 1):  # 1 - p, and 1 + 0.02*I
             unit = constant if len(factor) == 2 and abs(factor.coeffs()[0]) > 1 else -1 if constant < 0 else 1
@@ -125,8 +154,8 @@ def _factors(ring: Ring, polynomial: Polynomial) -> tuple[Fraction, list[Expr]]:
     return scale, factors
 
 
-def _order(ring: Ring, polynomial: Polynomial) -> list[tuple[int, int]]:
-    return [(ring.variables[index].kind, index) for index in variables_of(polynomial)]
+def _order(ring: Ring, polynomial: Polynomial) -> tuple[bool, int, list[int]]:
+    return ring.kind_of(polynomial) == Kind.STATE, len(polynomial), variables_of(polynomial)
 
 
 def _gathered(ring: Ring, polynomial: Polynomial) -> Expr:

@@ -92,8 +92,8 @@ class EquilibriumSet:
                 width, trend = max(width * 0.93, 0.05), trend / 2
         return point
 
-    def simplest(self, point: Point) -> dict[str, Fraction]:
-        """Values near an unstable point that keep it unstable: as many as possible 1, and the rest short."""
+    def simplest(self, point: Point) -> tuple[dict[str, Fraction], Floats]:
+        """Values that keep a point unstable, as many as possible 1 and the rest short; and its state."""
         free, chosen = self._everything.copy(), dict[str, Fraction]()
         places = dict(enumerate(self.space.names, self.size))
         for is_last_pass in (False, True):
@@ -107,7 +107,8 @@ class EquilibriumSet:
                         break
                 else:
                     chosen[places[place]], free[place] = Fraction(f"{value:.9g}"), not is_last_pass
-        return self.space.balanced({name: chosen[name] for name in self.space.names})
+        values = self.space.balanced({name: chosen[name] for name in self.space.names})
+        return values, np.exp(point.logs[: self.size])
 
     def _moved(self, point: Point, place: int, value: Fraction, free: Any) -> Point | None:
         """An unstable point with one coordinate changed, reached in stages so as to stay on its branch."""

@@ -1,0 +1,28 @@
+"""``dynsys formulas``"""
+
+import json
+
+from dynsys.cli.options import Dfe, FreezeAt, Infected, Json, ModelArgument, Settings, open_model
+from dynsys.cli.proof_command import Format, FormatOption
+
+
+def command(
+    model: ModelArgument,
+    infected: Infected = None,
+    settings: Settings = None,
+    dfe: Dfe = None,
+    freeze_at: FreezeAt = None,
+    format: FormatOption = None,
+    as_json: Json = False,
+) -> None:
+    """Give R0, the equilibria and the next-generation matrix as formulas."""
+    from dynsys.checks.formulas import formulas
+    from dynsys.report.formulas import formula_sheet
+    from dynsys.report.proof_document import written
+
+    opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
+    found = formulas(opened)
+    if as_json:
+        print(json.dumps(found.to_dict()))
+    else:
+        print(written(formula_sheet(opened.name, found), format or Format.TEXT), end="")

@@ -1,0 +1,57 @@
+"""``dynsys proof``"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dynsys.cli.options import Dfe, FreezeAt, Infected, ModelArgument, Settings, open_model
+from dynsys.errors import InputError
+from dynsys.files import write_atomically
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+
+
+FormatOption = Annotated[Format | None, typer.Option(help="Plain text, Markdown, or a whole LaTeX document.")]
+
+_BY_SUFFIX = {".md": Format.MARKDOWN, ".tex": Format.LATEX}
+
+
+def command(
+    model: ModelArgument,
+    infected: Infected = None,
+    settings: Settings = None,
+    dfe: Dfe = None,
+    freeze_at: FreezeAt = None,
+    all_parameters: Annotated[
+        bool, typer.Option("--all-parameters", help="Prove the claim for all positive parameter values.")
+    ] = False,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Stop searching after this long.")
+    ] = 30.0,
+    format: FormatOption = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write here; .md and .tex set the format."),
+    ] = None,
+) -> None:
+    """Write out the proof of a model's threshold theorem, or the counterexample."""
+    from dynsys.checks.threshold import check
+    from dynsys.report.proof import document
+    from dynsys.report.proof_document import written
+
+    opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
+    if output is not None and output.exists() and Path(model).exists() and output.samefile(model):
+        raise InputError(f"the proof would overwrite the model, {model}")
+    report = check(opened, time_limit=time_limit, all_parameters=all_parameters)
+    text = written(document(report), format or _BY_SUFFIX.get(output.suffix if output else "", Format.TEXT))
+    if output is None:
+        print(text, end="")
+    else:
+        write_atomically(output, text)
+    raise typer.Exit(int(report.has_objection))

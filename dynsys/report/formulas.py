@@ -1,0 +1,34 @@
+"""A model's formulas as a document."""
+
+from collections.abc import Mapping
+
+from dynsys.checks.formulas import Formula, Formulas
+from dynsys.expressions.tree import Name
+from dynsys.report.proof_document import Block, Equations, Heading, Items, Table, say
+
+
+def formula_sheet(title: str, found: Formulas) -> list[Block]:
+    blocks: list[Block] = [Heading(1, title)]
+    if found.r0 is not None:
+        blocks.append(Equations([(Name("R0"), found.r0.expr)]))
+    blocks += map(say, found.notes)
+    blocks += [Heading(2, "Disease-free equilibrium"), _equations(found.dfe)]
+    if found.endemic is not None:
+        blocks += [Heading(2, "Endemic equilibrium"), _equations(found.endemic)]
+    if found.new_infections:
+        split = Items([[f"into {name}: ", formula.expr] for name, formula in found.new_infections.items()])
+        blocks += [Heading(2, "New infections"), split]
+    matrices = {"F": found.F, "V": found.V, "K": found.next_generation}
+    tables = [
+        Table(Name(name), [[x.expr for x in row] for row in rows]) for name, rows in matrices.items() if rows
+    ]
+    if tables:
+        order = say(
+            f"The rows and columns are {', '.join(found.infected)}, and K is F times the inverse of V."
+        )
+        blocks += [Heading(2, "Next-generation matrix"), order, *tables]
+    return blocks
+
+
+def _equations(values: Mapping[str, Formula]) -> Equations:
+    return Equations([(Name(name), formula.expr) for name, formula in values.items()])

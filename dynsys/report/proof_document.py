@@ -1,0 +1,262 @@
+"""A document of headings, sentences and formulas, and its plain text, Markdown and LaTeX."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, is_dataclass
+from typing import Any, TypeAlias, cast
+
+from dynsys.errors import InputError
+from dynsys.expressions import tree
+from dynsys.expressions.latex import latex, latex_name
+from dynsys.expressions.printing import show
+from dynsys.expressions.tree import Apply, Expr, Name
+from dynsys.text import printable
+
+
+@dataclass(frozen=True)
+class Rate:
+    """The derivative of an expression along orbits."""
+
+    of: Expr
+
+
+#: Words, and the formulas among them.
+Sentence: TypeAlias = Sequence[str | Expr | Rate]
+
+
+@dataclass(frozen=True)
+class Heading:
+    level: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    parts: Sentence
+
+
+@dataclass(frozen=True)
+class Items:
+    items: Sequence[Sentence]
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Displayed one under another. A long sum on the right is broken between its terms."""
+
+    rows: Sequence[tuple[Expr | Rate, Expr]]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: Expr
+    rows: Sequence[Sequence[Expr]]
+
+
+Block: TypeAlias = Heading | Paragraph | Items | Equations | Table
+
+_WIDTH = 100
+_LONGEST_LINE = 70
+#: TeX cannot set a line much longer than this, and nobody would read it.
+_LONGEST_TERM = 1200
+_STAR = "star of an equilibrium"
+_PREAMBLE = (
+    r"\documentclass{article}",
+    r"\usepackage{amsmath}",
+    r"\addtolength{\textwidth}{3cm}\addtolength{\oddsidemargin}{-1.5cm}",
+    r"\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}\allowdisplaybreaks\sloppy",
+    r"\begin{document}",
+)
+_IN_TEXT = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    **{character: f"${character}$" for character in "<>|"},
+    **{character: f"{{{character}}}" for character in "[]`"},
+    "\\": r"$\backslash$",
+    "^": r"\^{}",
+    "~": r"\~{}",
+    '"': "''",
+    "<=": r"$\le$",
+    ">=": r"$\ge$",
+}
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u0327": "c "}
+
+
+def say(*parts: str | Expr | Rate) -> Paragraph:
+    return Paragraph(parts)
+
+
+def renamed(block: Block, names: Mapping[str, str]) -> Block:
+    """The block with other names for some symbols, in its words and in its formulas."""
+    replacements = {old: Name(new) for old, new in names.items()}
+
+    def change(part: Any) -> Any:
+        if isinstance(part, str):
+            return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), part)
+        if isinstance(part, Expr):
+            return tree.replace(part, replacements)
+        if isinstance(part, Sequence):
+            return list(map(change, part))
+        return type(part)(*map(change, vars(part).values())) if is_dataclass(part) else part
+
+    return cast(Block, change(block))
+
+
+def written(blocks: Sequence[Block], format: str) -> str:
+    writers = {"text": _as_text, "markdown": _as_markdown, "latex": _as_latex}
+    if format not in writers:
+        raise InputError(f"the format must be text, markdown or latex, not {format!r}")
+    return writers[format](blocks)
+
+
+def _as_text(blocks: Sequence[Block]) -> str:
+    """Formulas are in the grammar of model files, and a long one goes on after a deeper indent."""
+    pieces = []
+    for block in blocks:
+        match block:
+            case Heading(level, text):
+                title = _one_line(text)
+                pieces.append(title + (f"\n{'=-'[level - 1] * min(len(title), _WIDTH)}" if level < 3 else ""))
+            case Paragraph(parts):
+                pieces.append(_wrapped(_sentence(parts, str, _shown)))
+            case Items(items):
+                pieces.append("\n".join(_wrapped(_sentence(x, str, _shown), "  - ", "    ") for x in items))
+            case Equations(rows):
+                lines = (f"    {_shown(left)} = " + "\n        ".join(_lines(x, show)) for left, x in rows)
+                pieces.append("\n".join(lines))
+            case Table(name, rows):
+                cells = (", ".join(map(_shown, row)) for row in rows)
+                pieces.append(f"    {show(name)} = [" + ",\n        ".join(f"[{row}]" for row in cells) + "]")
+    return printable("\n\n".join(pieces)) + "\n"
+
+
+def _as_markdown(blocks: Sequence[Block]) -> str:
+    pieces = []
+    for block in blocks:
+        match block:
+            case Heading(level, text):
+                pieces.append(f"{'#' * level} {_for_markdown(text)}")
+            case Paragraph(parts):
+                pieces.append(_sentence(parts, _for_markdown, _inline))
+            case Items(items):
+                pieces.append("\n".join(f"- {_sentence(x, _for_markdown, _inline)}" for x in items))
+            case Equations() | Table():
+                pieces.append(f"$$\n\\begin{{aligned}}\n{_aligned(block)}\n\\end{{aligned}}\n$$")
+    return "\n\n".join(pieces) + "\n"
+
+
+def _as_latex(blocks: Sequence[Block]) -> str:
+    """A whole document in ASCII, which needs only amsmath."""
+    pieces = ["\n".join(_PREAMBLE)]
+    for block in blocks:
+        match block:
+            case Heading(level, text):
+                pieces.append(f"\\{'sub' * (level - 1)}section*{{{_for_latex(text)}}}")
+            case Paragraph(parts):
+                pieces.append(_sentence(parts, _for_latex, _inline))
+            case Items(items):
+                lines = (rf"\item {_sentence(x, _for_latex, _inline)}" for x in items)
+                pieces.append(
+                    "\n".join([r"\begin{itemize}\setlength{\itemsep}{0pt}", *lines, r"\end{itemize}"])
+                )
+            case Equations() | Table():
+                pieces[-1] += f"\n\\begin{{align*}}\n{_aligned(block)}\n\\end{{align*}}"
+    return "\n\n".join([*pieces, r"\end{document}"]) + "\n"
+
+
+def typeset(formula: Expr | Rate) -> str:
+    """LaTeX, with ``S_star`` set as S*."""
+    if isinstance(formula, Rate):
+        inner = typeset(formula.of)
+        return f"{{{inner}}}'" if isinstance(formula.of, Name) else rf"\left({inner}\right)'"
+    if len(show(formula)) > _LONGEST_TERM:
+        return r"\text{(a long expression: see the plain text)}"
+    marked = {
+        name: name.replace("_star", "") for name in tree.names(formula) if re.search(r"._star(\[|$)", name)
+    }
+    starred = tree.replace(formula, {old: tree.apply("^", Name(x), Name(_STAR)) for old, x in marked.items()})
+    text = latex(starred).replace(latex_name(_STAR), "*")
+    return re.sub(r"\\mathrm\{(\w+)\}(?=\\left\()", _function_name, text)
+
+
+def _function_name(found: re.Match[str]) -> str:
+    return found[0] if len(found[1]) > 3 else latex_name(found[1])
+
+
+def _aligned(block: Equations | Table) -> str:
+    if isinstance(block, Table):
+        body = " \\\\\n".join(" & ".join(rf"\displaystyle {typeset(x)}" for x in row) for row in block.rows)
+        columns = "c" * len(block.rows[0])
+        return (
+            f"{typeset(block.name)} &= \\left(\\begin{{array}}{{{columns}}}\n{body}\n\\end{{array}}\\right)"
+        )
+    joint = " \\\\\n&\\quad "
+    return " \\\\\n".join(f"{typeset(left)} &= {joint.join(_lines(x, typeset))}" for left, x in block.rows)
+
+
+def _lines(expr: Expr, write: Callable[[Expr], str]) -> list[str]:
+    terms = expr.operands if isinstance(expr, Apply) and expr.operator == "+" else [expr]
+    lines: list[str] = []
+    length = 0
+    for term in terms:
+        is_taken = isinstance(term, Apply) and term.operator == "neg"
+        plain = tree.negate(term) if is_taken else term
+        is_sum = isinstance(plain, Apply) and plain.operator == "+"  # which keeps its brackets
+        text = write(tree.negate(plain))[1:] if is_sum else write(plain)
+        text = ("- " if is_taken else "+ ") + text if lines else "-" * is_taken + text
+        if not lines or (length := length + len(show(plain))) > _LONGEST_LINE:
+            lines.append(text)
+            length = len(show(plain))
+        else:
+            lines[-1] += f" {text}"
+    return lines
+
+
+def _shown(formula: Expr | Rate) -> str:
+    if not isinstance(formula, Rate):
+        if isinstance(formula, Apply) and formula.operator == "==":
+            return " = ".join(map(_shown, formula.operands))
+        is_negative = isinstance(formula, Apply) and formula.operator == "neg"
+        return _lines(formula, show)[0] if is_negative else show(formula)
+    return f"{show(formula.of)}'" if isinstance(formula.of, Name) else f"({show(formula.of)})'"
+
+
+def _inline(formula: Expr | Rate) -> str:
+    return f"${typeset(formula)}$"
+
+
+def _sentence(parts: Sentence, words: Callable[[str], str], formula: Callable[[Expr | Rate], str]) -> str:
+    return "".join(words(part) if isinstance(part, str) else formula(part) for part in parts)
+
+
+def _wrapped(text: str, first: str = "", later: str = "") -> str:
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def _one_line(text: str) -> str:
+    return printable(text.replace("\n", " "))
+
+
+def _for_markdown(text: str) -> str:
+    escaped = re.sub(r"[\\`*_{}\[\]#$|~!]", r"\\\g<0>", _one_line(text))
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _for_latex(text: str) -> str:
+    pieces = re.findall(r"[<>]=|.", unicodedata.normalize("NFC", _one_line(text)))
+    return "".join(_IN_TEXT.get(x) or (x if x.isascii() else _foreign(x)) for x in pieces)
+
+
+def _foreign(character: str) -> str:
+    base, *marks = unicodedata.normalize("NFD", character)
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"${latex_name(character)}$"
