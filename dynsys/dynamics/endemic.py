@@ -60,19 +60,22 @@ def _infected_start(field: NumericField, base: Floats | None, totals: Any, targe
 
 def _relaxed(whole: Subsystem, x: Floats, abandon: Callable[[Floats], bool]) -> Floats:
     """Sweeps in which each state steps to its own balance. For a cooperative system they need no solves."""
+    start = x
     for sweeps in (3, 12, _MOST_SWEEPS):
         slopes = whole.jacobian(x)
         speeds = -slopes.diagonal()
-        if not (speeds.min() > 0 and is_metzler(slopes)):
-            break
+        # The start may lie outside the box in which the system is cooperative.
+        if not (speeds.min() > 0 and (x is start or is_metzler(slopes))):
+            return start
         last = np.inf
         for _ in range(sweeps):
             step = whole.rhs(x) / speeds
             change = float(np.abs(step).max() / x.max())
-            if abandon(x) or not 1e-16 < change < 10 * last:
+            if abandon(x) or not 2e-16 < change < 10 * last:
                 break
             x, last = np.maximum(x + step, x / 10), min(last, change)
-    return x
+    # Parts of the network that cannot sustain infection are on their way to zero.
+    return np.where((x < 1e-9 * start) & (whole.rhs(x) < -1e-3 * speeds * x), 0.0, x)
 
 
 def _continued(
@@ -91,7 +94,7 @@ def _continued(
         misfit = float(np.max(np.abs(rates) / sizes, where=rates != 0, initial=0))
         if misfit <= 1e-13 or (misfit < 1e-11 and misfit > last / 2):  # or rounding allows no more
             return np.where(is_dying & (x < 1e-15 * peak), 0.0, x)
-        last = misfit
+        duration, last = duration / min(10 * misfit, 1) if last == np.inf else duration, misfit
         # A long implicit step would turn growth into decay, so a state that grows takes a shorter one.
         growth = np.where((rates > 1e-3 * sizes) & (x > 0), rates / x, 0.0)
         step = whole.implicit_step(x, slopes - diagonal_like(slopes, growth), duration, 1e-8)(rates)

@@ -13,7 +13,15 @@ import numpy as np
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.totals import share_out
 from dynsys.expressions.arrays import Floats, Indices
-from dynsys.matrices.linear import DENSE_ORDER, Solve, diagonal_like, entries_of, solver, submatrix
+from dynsys.matrices.linear import (
+    DENSE_ORDER,
+    IterativeSolve,
+    Solve,
+    diagonal_like,
+    entries_of,
+    solver,
+    submatrix,
+)
 
 _AT_REST = 1e-14
 #: A longer step, in units of the fastest time scale, would make a system with totals numerically singular.
@@ -26,15 +34,18 @@ class Subsystem:
     def __init__(self, field: NumericField, base: Floats, free: Indices, totals: Any = None) -> None:
         self.field, self.base, self.free = field, base, free
         self._totals = np.zeros((0, len(free))) if totals is None else totals[:, free]
+        self._fills_in = False
 
     def implicit_step(self, u: Floats, jacobian: Any, duration: float, tolerance: float = 1e-13) -> Solve:
         """Takes the rates at u to the change over the duration."""
         totals = self._totals
         duration = min(duration, LONGEST_STEP / fastest_rate(jacobian)) if totals.shape[0] else duration
-        solve = solver(diagonal_like(jacobian, 1 / duration) - jacobian, tolerance=tolerance)
+        matrix = diagonal_like(jacobian, 1 / duration) - jacobian
+        solve = IterativeSolve(matrix, tolerance) if self._fills_in else solver(matrix, tolerance=tolerance)
+        self._fills_in = isinstance(solve, IterativeSolve)
         if not totals.shape[0]:
             return solve
-        noise = 1e-15 * (abs(totals) @ np.abs(u))
+        noise = max(tolerance * self._fills_in, 1e-15) * (abs(totals) @ np.abs(u))
 
         def step(rates: Floats) -> Floats:
             change = solve(rates)

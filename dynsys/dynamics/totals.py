@@ -62,24 +62,26 @@ def restore_totals(x: Floats, totals: Any, targets: Floats, movable: Indices) ->
     missing = targets - totals @ x
     if not len(movable) or np.all(np.abs(missing) <= 1e-15 * (abs(totals) @ np.abs(x))):
         return x
-    matrix = totals[:, movable]
-    norms = _nonzero(np.sqrt((matrix * matrix).sum(axis=1)))
-    matrix, missing = matrix * (1 / norms[:, None]), missing / norms
+    weights = np.zeros(len(x))
+    weights[movable] = 1
+    return x + share_out(missing, totals, weights)
+
+
+def share_out(amounts: Floats, totals: Any, weights: Floats) -> Floats:
+    """The least change, measured in the weights, that adds the amounts to the totals."""
     if isinstance(totals, np.ndarray):
-        change = np.linalg.lstsq(matrix, missing)[0]
-    else:
-        from scipy.sparse.linalg import lsqr
+        matrix = totals * weights
+        norms = _nonzero(np.linalg.norm(matrix, axis=1))
+        return np.asarray(weights * np.linalg.lstsq(matrix / norms[:, None], amounts / norms)[0])
+    from scipy.sparse.linalg import lsqr
 
-        change = lsqr(matrix, missing, atol=1e-15, btol=1e-15, iter_lim=200)[0]
-    x = x.copy()
-    x[movable] += change
-    return x
-
-
-def share_out(amounts: Floats, totals: Any, x: Floats) -> Floats:
-    """A change that adds the amounts to the totals, falls on the large states, and leaves zeros alone."""
-    change: Floats = x * restore_totals(np.zeros(len(x)), totals * x, amounts, np.arange(len(x)))
-    return change
+    matrix = totals.copy()
+    matrix.data *= weights[matrix.indices]
+    norms = _nonzero(np.sqrt(matrix.power(2) @ np.ones(len(weights))))
+    matrix.data /= np.repeat(norms, np.diff(matrix.indptr))
+    if np.bincount(matrix.indices, minlength=1).max() <= 1:  # no two totals share a state
+        return np.asarray(weights * (matrix.T @ (amounts / norms)))
+    return np.asarray(weights * lsqr(matrix, amounts / norms, atol=1e-14, btol=1e-14, iter_lim=200)[0])
 
 
 def _points(field: NumericField, count: int) -> Iterator[list[Floats]]:
