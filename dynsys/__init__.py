@@ -40,6 +40,7 @@ _NAMES_BY_MODULE = {
     "model.lift": ("lift",),
     "model.loading": ("load",),
     "model.model": ("Model",),
+    "model.reduction": ("conserved_totals", "reduce_by_totals"),
     "papers.catalogue": ("builtin",),
     "report.html": ("report_page",),
     "report.proof": ("proof",),
@@ -79,6 +80,7 @@ __all__ = [
     "check_triangular",
     "check_varga",
     "classify_equilibrium",
+    "conserved_totals",
     "find_lyapunov",
     "find_quadratic_certificate",
     "formulas",
@@ -87,6 +89,7 @@ __all__ = [
     "load",
     "lyapunov_function",
     "proof",
+    "reduce_by_totals",
     "report_page",
     "reproduction_number",
     "simulate",
@@ -127,6 +130,7 @@ if TYPE_CHECKING:
     from dynsys.model.lift import lift
     from dynsys.model.loading import load
     from dynsys.model.model import Model
+    from dynsys.model.reduction import conserved_totals, reduce_by_totals
     from dynsys.papers.catalogue import builtin
     from dynsys.report.html import report_page
     from dynsys.report.proof import proof

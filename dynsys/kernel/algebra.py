@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -91,6 +92,8 @@ class Ring:
         #: What is assumed of the parameters.
         self.assumptions: list[Fact] = []
         self.parametric_signs: dict[tuple[str, bool, int], bool] = {}
+        #: How much more work the sign prover may do. A search lowers it in order to give up sooner.
+        self.allowance = math.inf
         self.relations: list[Polynomial] = []
         self.one_polynomial = self.context.constant(1)
         self.zero, self.one = self.number(0), self.number(1)

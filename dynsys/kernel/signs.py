@@ -20,6 +20,7 @@ import flint
 import numpy as np
 
 from dynsys.kernel.algebra import Atom, Fact, Kind, Polynomial, Ratio, Ring, real_roots, variables_of
+from dynsys.kernel.errors import require
 from dynsys.kernel.intervals import Interval
 
 _HUGE = 0  # the index of that variable in every ring
@@ -191,6 +192,8 @@ class _Prover:
     def search(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
         polynomial = self.ring.reduce(polynomial)
         self.steps -= 1
+        self.ring.allowance -= 1 + len(polynomial)
+        require(self.ring.allowance > 0, "the sign prover ran out of steps")
         if self.evident(polynomial, strict, facts):
             return True
         if self.steps < 0 or len(polynomial) > 3000:
