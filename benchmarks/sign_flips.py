@@ -1,19 +1,25 @@
 """Does the theorem suite notice a wrong sign in a built-in model?
 
 Each plus and minus of each equation, definition and new infection is flipped in turn, the unwritten plus
-of a first term too, in a temporary copy of the project. The paper's checks then run until one fails.
+of a first term too, in a temporary copy of the project. The paper's checks then run until one fails,
+and at the end those that failed must pass with no sign flipped.
 
     python benchmarks/sign_flips.py [MODEL ...]
 """
 
-import os
+import contextlib
+import importlib
+import io
+import multiprocessing
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
 import tomllib
 from pathlib import Path
+
+import pytest
+from hypothesis import Phase, settings
 
 ROOT = Path(__file__).parents[1]
 TABLES = ("equations", "definitions", "new_infections")
@@ -40,47 +46,67 @@ def mutants(text):
                 )
 
 
-def first_failure(copy, paper):
-    """The first of the paper's checks to fail, or None. Checks that failed before run first."""
-    arguments = ["theorems", "--paper", paper, "--exitfirst", "--failed-first", "--tb=no", "-q", "-rfE"]
-    run = subprocess.run(
-        [sys.executable, "-m", "pytest", *arguments],
-        cwd=copy,
-        env=os.environ | {"PYTHONPATH": str(copy)},
-        capture_output=True,
-        text=True,
-    )
-    failure = re.search(r"^(?:FAILED|ERROR) (\S+)", run.stdout, re.MULTILINE)
-    if run.returncode and not failure:
-        sys.exit(f"pytest did not run:\n{run.stdout}{run.stderr}")
-    return failure and failure[1]
+class Watcher:
+    """A pytest plugin that runs the checks which caught earlier flips first, and notes what fails."""
+
+    def __init__(self, earlier):
+        self.earlier, self.failure = earlier, None
+
+    def pytest_configure(self):
+        settings.register_profile("unshrunk", settings.get_profile("quick"), phases=[Phase.generate])
+        settings.load_profile("unshrunk")
+
+    def pytest_collection_modifyitems(self, items):
+        rank = {name: -k for k, name in enumerate(self.earlier, 1)}
+        items.sort(key=lambda item: rank.get(item.nodeid, 0))
+
+    def pytest_runtest_logreport(self, report):
+        if report.failed:
+            self.failure = report.nodeid
+
+
+def run_pytest(arguments, earlier):
+    watcher = Watcher(earlier)
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        status = pytest.main([*arguments, "-x", "--tb=no", "-p", "no:cacheprovider"], [watcher])
+    if status and not watcher.failure:
+        raise RuntimeError(f"pytest did not run:\n{output.getvalue()}")
+    return watcher.failure
+
+
+def first_failure(arguments, earlier=()):
+    """The first check to fail, or None. A fork starts with the libraries loaded and no model read."""
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return pool.apply(run_pytest, (arguments, earlier))
 
 
 def main(names):
-    tried = missed = 0
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder)
+    results = []
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for part in ("dynsys", "theorems", "docs/_ext"):
-            shutil.copytree(ROOT / part, copy / part)
+            shutil.copytree(ROOT / part, part)
         for part in ("conftest.py", "pyproject.toml"):
-            shutil.copy(ROOT / part, copy)
-        sound = set()
-        for path in sorted((copy / "dynsys/papers/models").glob("*.toml")):
+            shutil.copy(ROOT / part, part)
+        sys.path.insert(0, folder)
+        for module in ("sympy", "scipy.stats", "scipy.integrate", "dynsys.testing", "dynsys.spatial"):
+            importlib.import_module(module)
+        for path in sorted(Path("dynsys/papers/models").glob("*.toml")):
             if names and path.stem not in names:
                 continue
             text = path.read_text("utf-8")
             paper = next(author for author in AUTHORS if author in tomllib.loads(text)["name"].lower())
-            if paper not in sound and (failure := first_failure(copy, paper)):
-                sys.exit(f"{failure} fails with no sign flipped")
-            sound.add(paper)
+            files = sorted(map(str, Path("theorems").glob(f"test_{paper}*.py")))
+            files.sort(key=lambda file: path.stem not in Path(file).read_text("utf-8"))
             for label, mutant in mutants(text):
                 path.write_text(mutant, "utf-8")
-                failure = first_failure(copy, paper)
-                tried, missed = tried + 1, missed + (not failure)
-                print(f"{path.stem} {label}: {failure or 'MISSED'}", flush=True)
+                results.append(first_failure(files, results))
+                print(f"{path.stem} {label}: {results[-1] or 'MISSED'}", flush=True)
             path.write_text(text, "utf-8")
-    print(f"{tried - missed} of {tried} flipped signs made the suite fail")
-    return 1 if missed or not tried else 0
+        caught = list(filter(None, results))
+        if caught and (failure := first_failure(sorted(set(caught)))):
+            sys.exit(f"{failure} fails with no sign flipped")
+    print(f"{len(caught)} of {len(results)} flipped signs made the suite fail")
+    return 0 if caught and caught == results else 1
 
 
 if __name__ == "__main__":

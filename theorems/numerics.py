@@ -41,15 +41,15 @@ def state_at(model, time):
     return flat({name: values[0] for name, values in dynsys.simulate(model, [time]).values.items()})
 
 
-def limit(model, start=None):
-    """Where an orbit ends, by SciPy alone: neither the proofs nor the library's integrator play a part."""
+def late_states(model, start=None):
+    """An orbit at a late time and 1,000 times later, by SciPy alone and so apart from any proof."""
     flow = field(model)
     x = flow.initial if start is None else flow.pack(start)
     rates = abs(np.diag(flow.jacobian(0 * x, dense=True)))
     path, info = odeint(
         lambda x, _: flow.rhs(np.maximum(x, 0)),
         x,
-        [0, HORIZON / rates[rates > 0].min()],
+        np.array([0, HORIZON / 1000, HORIZON]) / rates[rates > 0].min(),
         Dfun=lambda x, _: flow.jacobian(np.maximum(x, 0), dense=True) * (x >= 0),
         rtol=1e-8,
         atol=1e-16 * np.where(x > 0, x, x[x > 0].min()),
@@ -57,7 +57,11 @@ def limit(model, start=None):
         full_output=True,
     )
     assert info["message"] == "Integration successful."
-    return path[-1]
+    return path[1:]
+
+
+def limit(model, start=None):
+    return late_states(model, start)[-1]
 
 
 def endemic_state(model):
@@ -92,11 +96,12 @@ def assert_proved_for_all_parameters(model, *claims):
 def assert_orbits_agree(model, starts):
     """By simulation alone: the infection dies out if R0 <= 1, and else all starts share one positive limit."""
     infected = field(model).infected
-    limits = np.array([limit(model, start) for start in starts])
+    earlier, limits = np.stack([late_states(model, start) for start in starts], axis=1)
+    rounding = 1e-12 * max(field(model).pack(start).max() for start in starts)
     if dynsys.reproduction_number(model).side > 0:
         assert limits[:, infected].min() > 0
-        assert limits == approx(np.broadcast_to(limits[0], limits.shape), rel=1e-4, abs=1e-30)
-    else:
-        largest = np.max([field(model).pack(start)[infected] for start in starts])
-        assert limits[:, infected].max() < 1e-5 * largest
+        assert limits[:, infected].max() > earlier[:, infected].max() / 10
+        assert limits == approx(np.broadcast_to(limits[0], limits.shape), rel=1e-4, abs=rounding)
+    else:  # at the threshold the decay is only like 1/t
+        assert limits[:, infected].max() < earlier[:, infected].max() / 10 + rounding
     return limits[0]

@@ -1,23 +1,20 @@
 """From one population to a network of patches."""
 
 import dataclasses
-import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
-from dynsys.expressions.expansion import expand
 from dynsys.expressions.shapes import describe
-from dynsys.expressions.spelling import fresh_name, suggest
+from dynsys.expressions.spelling import suggest
 from dynsys.expressions.system import System, Value
-from dynsys.expressions.tree import Expr, Name, Number, apply, negate, product, replace, total
+from dynsys.expressions.tree import Apply, Expr, Name, apply, negate, product, total
 from dynsys.model.model import Model, system_of, wrap
+from dynsys.model.stacking import between_patches, constant, multiplied, one_patch, stacked_values, unused
 from dynsys.model.transmission import Transmissions
 from dynsys.model.values import to_value
-
-_Entry = TypeVar("_Entry")
 
 
 def lift(
@@ -49,7 +46,8 @@ def lift(
     >>> lift(sir, movement=[[0, 1], [2, 0]], moving=["S"]).equations["S"]
     'mu - beta*S*I - mu*S + movement @ S - leaving*S'
 
-    A model that is a network already is first written out, with ``w_0`` for entry 0 of ``w``.
+    If the model is a network already, each patch is a copy of it, and vectors run patch after patch. One
+    that has a ``sum`` or a scalar state is first written out, with ``w_0`` for entry 0 of ``w``.
     """
     system = one_patch(system_of(model))
     given = {"contact": contact, "movement": movement}
@@ -59,97 +57,87 @@ def lift(
         raise InputError("lift needs a contact matrix, a movement matrix, or two of the same size")
     if moving is not None and movement is None:
         raise InputError("moving names the states that a movement matrix moves, but none is given")
-    patches = sizes.pop()
-    if contact is not None:
-        system = _in_contact(system, matrices["contact"])
-    if movement is not None:
-        movers = [moving] if isinstance(moving, str) else system.states if moving is None else moving
-        system = _in_motion(system, matrices["movement"], list(movers))
-    own = {name: to_value(value, f"the value of {name}") for name, value in (values or {}).items()}
-    for name, value in own.items():
-        if isinstance(value, Array) and value.shape != (patches,):
-            raise InputError(
-                f"{name} needs one value for each of {patches} patches, not {describe(value.shape)}"
-            )
-    initial = {
-        state: _constant(patches, value.value) if isinstance(value, Number) else value
-        for state, value in system.initial.items()
-    }
-    lifted = wrap(dataclasses.replace(system, initial=initial), f"{model.name}, on {patches} patches")
-    return lifted.with_values(own)
-
-
-def one_patch(system: System) -> System:
-    """The system in scalars with plain names, ready to be copied to each patch."""
-    if system.events or system.function is not None:
-        raise InputError("a model with events, or one given as a Python function, cannot be lifted")
-    if not system.is_network:
-        return system
-    flat = expand(system)
-    plain: dict[str, str] = {}
-    for name in (*flat.equations, *flat.parameters, *flat.definitions):
-        entry = re.sub(r"[\[,]", "_", name.rstrip("]"))
-        plain[name] = name if entry == name else _unused(entry, flat)
-    renamed = {old: Name(new) for old, new in plain.items()}
-
-    def table(old: Mapping[str, _Entry]) -> dict[str, Any]:
-        return {plain[key]: replace(x, renamed) if isinstance(x, Expr) else x for key, x in old.items()}
-
-    return System(
-        equations=table(flat.equations),
-        parameters=table(flat.parameters),
-        definitions=table(flat.definitions),
-        infected=tuple(plain[state] for state in flat.infected),
-        new_infections=flat.new_infections and table(flat.new_infections),
-        initial=table(flat.initial),
-        dfe=table(flat.dfe),
-        region=tuple(replace(condition, renamed) for condition in flat.region),
-        assume=tuple(replace(condition, renamed) for condition in flat.assume),
-    )
-
-
-def _in_contact(system: System, matrix: Array) -> System:
-    if not system.infected:
-        raise InputError("a contact matrix needs the infected states; list them in 'infected'")
-    name = _unused("contact", system)
-    transmissions = Transmissions(system)
-
-    def coupled(table: Mapping[str, Expr]) -> dict[str, Expr]:
-        return {
-            state: transmissions.rewrite(expr, lambda source: apply("@", Name(name), Name(source)))
-            for state, expr in table.items()
-        }
-
-    equations = coupled(system.equations)
-    infections = system.new_infections and coupled(system.new_infections)
-    # A definition that was written into a transmission would now report the force within one patch.
-    needed = system.reads([*equations.values(), *(infections or {}).values(), *system.region, *system.assume])
-    stale = (system.reads(system.equations.values()) - needed).intersection(system.definitions)
-    definitions = {key: x for key, x in system.definitions.items() if not stale & system.reads([Name(key)])}
-    return dataclasses.replace(
-        system,
-        equations=equations,
-        new_infections=infections,
-        definitions=definitions,
-        parameters={**system.parameters, name: matrix},
-    )
-
-
-def _in_motion(system: System, matrix: Array, moving: list[str]) -> System:
-    for state in moving:
+    movers = [moving] if isinstance(moving, str) else list(system.states if moving is None else moving)
+    for state in movers:
         if state not in system.equations:
             raise InputError(f"moving names {state!r}, which is no state{suggest(state, system.states)}")
-    movement, ones, leaving = (Name(_unused(name, system)) for name in ("movement", "ones", "leaving"))
-    added: dict[str, Value] = {
-        movement.name: matrix,
-        ones.name: _constant(matrix.shape[0], Fraction(1)),
-        leaving.name: apply("@", ones, movement),
-    }
-    equations = dict(system.equations)
-    for state in set(moving):
-        flows = apply("@", movement, Name(state)), negate(product([leaving, Name(state)]))
-        equations[state] = total([equations[state], *flows])
-    return dataclasses.replace(system, equations=equations, parameters={**system.parameters, **added})
+    for name in values or {}:
+        if name not in (known := [*system.parameters, *system.states]):
+            raise InputError(f"values names {name!r}, which is no parameter or state{suggest(name, known)}")
+    patches = sizes.pop()
+    network = _Network(system, stacked_values(system, patches, values or {}))
+    if contact is not None:
+        network.add_contact(matrices["contact"])
+    if movement is not None:
+        network.add_movement(matrices["movement"], dict.fromkeys(movers))
+    return wrap(dataclasses.replace(system, **network.tables), f"{model.name}, on {patches} patches")
+
+
+class _Network:
+    """The tables of the lifted system, as its couplings are added."""
+
+    def __init__(self, patch: System, tables: dict[str, Any]) -> None:
+        self.patch, self.tables = patch, tables | {"equations": dict(patch.equations)}
+        self.parameters: dict[str, Value | None] = tables["parameters"]
+
+    def add_contact(self, matrix: Array) -> None:
+        patch = self.patch
+        if not patch.infected:
+            raise InputError("a contact matrix needs the infected states; list them in 'infected'")
+        transmissions = Transmissions(patch)
+
+        def meet(source: str) -> Expr:
+            return apply("@", self._for_state(source, "contact", matrix), Name(source))
+
+        def coupled(table: Mapping[str, Expr]) -> dict[str, Expr]:
+            return {key: self._merged(transmissions.rewrite(x, meet), matrix) for key, x in table.items()}
+
+        equations = coupled(patch.equations)
+        infections = patch.new_infections and coupled(patch.new_infections)
+        # A definition that was written into a transmission would now report the force within one patch.
+        needed = patch.reads(
+            [*equations.values(), *(infections or {}).values(), *patch.region, *patch.assume]
+        )
+        stale = (patch.reads(patch.equations.values()) - needed).intersection(patch.definitions)
+        definitions = {key: x for key, x in patch.definitions.items() if not stale & patch.reads([Name(key)])}
+        self.tables |= {"equations": equations, "new_infections": infections, "definitions": definitions}
+        for name in self.parameters.keys() - patch.parameters.keys() - needed:
+            del self.parameters[name]
+
+    def add_movement(self, matrix: Array, moving: Iterable[str]) -> None:
+        equations = self.tables["equations"]
+        for state in moving:
+            movement = self._for_state(state, "movement", matrix)
+            ones, leaving = self._name(state, "ones"), self._name(state, "leaving")
+            self.parameters[ones] = constant(matrix.shape[0] * self._size(state), Fraction(1))
+            self.parameters[leaving] = apply("@", Name(ones), movement)
+            flows = apply("@", movement, Name(state)), negate(product([Name(leaving), Name(state)]))
+            equations[state] = total([equations[state], *flows])
+
+    def _merged(self, expr: Expr, contact: Array) -> Expr:
+        """With one matrix ``A_contact`` for each ``A @ (contact @ y)``, which keeps the model's own form."""
+        if not isinstance(expr, Apply):
+            return expr
+        match expr:
+            case Apply("@", (left, Apply("@", (Name(added), source)))) if not self.patch.declares(added):
+                *factors, last = left.operands if isinstance(left, Apply) and left.operator == "*" else [left]
+                if isinstance(last, Name) and len(self.patch.shapes[last.name]) == 2:
+                    name, blocks = unused(f"{last.name}_contact", self.patch), self.parameters.get(last.name)
+                    if isinstance(blocks, Array):
+                        self.parameters[name] = multiplied(blocks, contact)
+                        return apply("@", product([*factors, Name(name)]), source)
+        return Apply(expr.operator, tuple(self._merged(operand, contact) for operand in expr.operands))
+
+    def _for_state(self, state: str, kind: str, matrix: Array) -> Name:
+        if (name := self._name(state, kind)) not in self.parameters:
+            self.parameters[name] = between_patches(matrix, self._size(state))
+        return Name(name)
+
+    def _name(self, state: str, kind: str) -> str:
+        return unused(f"{kind}_{self._size(state)}" if self.patch.is_network else kind, self.patch)
+
+    def _size(self, state: str) -> int:
+        return (self.patch.shapes[state] or (1,))[0]
 
 
 def _coupling(given: Any, kind: str) -> Array:
@@ -160,13 +148,3 @@ def _coupling(given: Any, kind: str) -> Array:
     if (matrix.data < 0).any():
         raise InputError(f"the {kind} matrix has a negative entry")
     return matrix
-
-
-def _constant(size: int, value: Fraction) -> Array:
-    one = Array.from_fractions((1,), [value])
-    fractions = one.fractions and one.fractions * size
-    return dataclasses.replace(Array.from_floats(one.data.repeat(size)), fractions=fractions)
-
-
-def _unused(name: str, system: System) -> str:
-    return fresh_name(name, {*system.equations, *system.parameters, *system.definitions})

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 
 from dynsys.errors import InputError
-from dynsys.expressions.constants import rational
+from dynsys.expressions.approximation import approximate
 from dynsys.expressions.system import System
-from dynsys.expressions.tree import ZERO, Apply, Expr, Name, Number, apply, negate, product, replace, total
+from dynsys.expressions.tree import ZERO, Apply, Expr, Number, apply, negate, product, replace, total
 
 _MAX_TERMS = 10_000
 
@@ -34,11 +33,12 @@ class _Term:
 
 
 class Transmissions:
-    """The transmission terms of a scalar system.
+    """The transmission terms of a system.
 
     A transmission is a gain of an infected class that vanishes with the infection and does not drain the
-    class that causes it. So ``beta*S*I`` is one, and ``sigma*E`` is not if ``E`` loses it. Where a class
-    is fed from a susceptible state, its growth in proportion to itself is birth, not transmission.
+    class that causes it. So ``beta*S*I`` is one, and ``sigma*E`` is not if ``E`` loses it. A class's
+    growth from itself is birth or movement, if it is fed from a susceptible state or the growth is linear
+    beside another transmission.
     """
 
     def __init__(self, system: System) -> None:
@@ -66,8 +66,9 @@ class Transmissions:
         gains = [(term, drained) for term, drained in gains if self._sources(term, drained)]
         has_susceptibles = any(drained for _, drained in gains)
         for term, drained in gains:
-            is_own_growth = not drained and self._sources(term, drained) == [Name(state)]
-            if not (has_susceptibles and is_own_growth):
+            is_own = not drained and self._states_in(product(self._sources(term, drained))) == {state}
+            is_linear = self._shape(term)[0].total() == 1
+            if not (is_own and (has_susceptibles or (is_linear and len(gains) > 1))):
                 yield term, drained
 
     def _drained_by(self, gain: _Term) -> set[str]:
@@ -127,11 +128,8 @@ class Transmissions:
             return False
         # Unrelated values for all else, so that 1 - p and the like do not vanish by accident.
         others = sorted(self._system.reads([factor]))
-        values = {name: Fraction(101 + 2 * k, 97) for k, name in enumerate(others)}
-        try:
-            return rational(factor, values | dict.fromkeys(self._infected, Fraction(0))) == 0
-        except InputError:
-            return False
+        values = {name: 1.1 + k / 97 for k, name in enumerate(others)}
+        return approximate(factor, values | dict.fromkeys(self._infected, 0.0)) == 0
 
     def _multiplied_out(self, term: _Term) -> list[_Term]:
         return self._split(term.expr, keep_pools=False)

@@ -1,6 +1,6 @@
 """Hypothesis strategies for a model's parameters, its starts and its networks."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -11,11 +11,12 @@ from hypothesis.errors import InvalidArgument
 from dynsys.dynamics.field import NumericField
 from dynsys.expressions.arrays import Array, exact_float
 from dynsys.expressions.spelling import suggest
-from dynsys.expressions.system import System
+from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Number
 from dynsys.kernel.translation import ranging_parameters
-from dynsys.model.lift import lift, one_patch
+from dynsys.model.lift import lift
 from dynsys.model.model import Model, system_of, wrap
+from dynsys.model.stacking import one_patch, shape_in_patch
 from dynsys.search.starts import Domain
 from dynsys.testing.graphs import SHAPES, factors, weighted_graphs
 from dynsys.testing.tuning import critical_scale, exactly_critical
@@ -51,15 +52,8 @@ def parameter_sets(
     {'beta': Fraction(4, 5)}
     """
     system = system_of(model)
-    values: dict[str, Any] = {}
-    for name in _varying(system, fixed):
-        if isinstance(exact := system.parameters[name], Array):
-            entries = [x * exact_float(draw(factors(decades))) for x in exact.exact()]
-            positions = [cell[:2] for cell in exact.cells()] if len(exact.shape) == 2 else ()
-            values[name] = Array.from_fractions(exact.shape, entries, positions).floats()
-        else:
-            values[name] = model.parameters[name] * exact_float(draw(factors(decades)))
-    values = _admissible(model, values)
+    values = {name: _varied(draw, system.parameters[name], decades) for name in _varying(system, fixed)}
+    values = _admissible(system, values, model.with_values)
     noted(model.with_values(values))
     return values
 
@@ -111,17 +105,18 @@ def networks(
         raise InvalidArgument(f"r0={r0!r} must be None or one of {', '.join(_SIDES)}")
     single = wrap(one_patch(system_of(model)), model.name)
     graph = draw(weighted_graphs(min_size=min_size, max_size=max_size, shapes=shapes, decades=decades))
-    size, own = len(graph), single.parameters
+    size, system = len(graph), system_of(single)
     drawn = {
-        name: [own[name] * exact_float(draw(factors(decades))) for _ in graph]
-        for name in _varying(system_of(single), fixed)
+        name: [_varied(draw, system.parameters[name], decades) for _ in graph]
+        for name in _varying(system, fixed)
+        if shape_in_patch(system, name)
     }
     if coupling == "contact":
         contact, movement = np.eye(size) + graph, None
     else:
         contact, movement = np.eye(size), _rounded(np.maximum(graph, graph.T) * _typical_rate(single), 2)
 
-    values = _admissible(lift(single, movement=graph), drawn)
+    values = _admissible(system, drawn, lambda kept: lift(single, movement=graph, values=kept))
 
     def network(scale: float) -> Model:
         contacts = _rounded(scale * contact, 13) if r0 or movement is None else None
@@ -133,7 +128,7 @@ def networks(
         reject()
     scale *= draw(st.sampled_from(_SIDES[r0]))
     tuned = network(float(_rounded(scale, 3)) if r0 in ("below", "above") else scale)
-    found = exactly_critical(tuned, values, size) if r0 == "at" else tuned
+    found = exactly_critical(tuned, values) if r0 == "at" else tuned
     return reject() if found is None else noted(found)
 
 
@@ -150,13 +145,21 @@ def _varying(system: System, fixed: Collection[str]) -> list[str]:
     return [name for name in ranging_parameters(system) if name in numbers and name not in fixed]
 
 
-def _admissible(model: Model, values: dict[str, Any]) -> dict[str, Any]:
+def _varied(draw: st.DrawFn, value: Value | None, decades: float) -> Any:
+    if isinstance(value, Array):
+        entries = [x * exact_float(draw(factors(decades))) for x in value.exact()]
+        positions = [cell[:2] for cell in value.cells()] if len(value.shape) == 2 else ()
+        return Array.from_fractions(value.shape, entries, positions).floats()
+    assert isinstance(value, Number)
+    return value.value * exact_float(draw(factors(decades)))
+
+
+def _admissible(system: System, values: dict[str, Any], build: Callable[[Any], Model]) -> dict[str, Any]:
     """The values, without those that a failing assumption, or limit on the initial state, reads."""
-    system = system_of(model)
     has_start = len(system.initial) == len(system.states)
     conditions = [*system.assume, *(system.region if has_start else ())]
     while conditions:
-        field = NumericField(system_of(model.with_values(values)))
+        field = NumericField(system_of(build(values)))
         blamed = system.reads(x for x in conditions if not np.all(field.evaluate(x)))
         if blamed.isdisjoint(values):
             break
@@ -166,7 +169,7 @@ def _admissible(model: Model, values: dict[str, Any]) -> dict[str, Any]:
 
 def _typical_rate(model: Model) -> float:
     field = NumericField(system_of(model))
-    rates = abs(np.diag(field.jacobian(field.pack(field.system.initial))))
+    rates = abs(field.jacobian(field.pack(field.system.initial)).diagonal())
     rates = rates[np.isfinite(rates) & (rates > 0)]
     return float(np.exp(np.log(rates).mean())) if len(rates) else 1.0
 

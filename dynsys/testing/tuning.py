@@ -1,6 +1,6 @@
 """Putting a network at the threshold: to rounding by scaling its contacts, then exactly by one entry."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
 
@@ -8,6 +8,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from dynsys.dynamics.next_generation import next_generation
+from dynsys.expressions.arrays import Array
 from dynsys.expressions.expansion import expand
 from dynsys.kernel.algebra import to_fraction
 from dynsys.kernel.errors import Unproved
@@ -32,27 +33,33 @@ def critical_scale(network: Callable[[float], Model]) -> float | None:
     return 1 / radius if radius else None
 
 
-def exactly_critical(model: Model, values: Mapping[str, list[Fraction]], patches: int) -> Model | None:
-    """A model within rounding of the threshold, put exactly on it by changing one entry of ``values``.
+def exactly_critical(model: Model, parameters: Iterable[str]) -> Model | None:
+    """A model within rounding of the threshold, put exactly on it by changing one entry of a vector.
 
     Where an entry changes the Jacobian by a matrix of rank one, the determinant is affine in it.
     """
-    jacobian = dense(next_generation(system_of(model)).jacobian)
-    left, _, right = np.linalg.svd(jacobian)
-    patch = int(abs(left[:, -1] * right[-1]).reshape(-1, patches).sum(axis=0).argmax())  # where R0 is made
+    system = system_of(model)
+    left, _, right = np.linalg.svd(dense(next_generation(system).jacobian))
+    ends = np.cumsum([system.shapes[state][0] for state in system.infected])
+    shares = np.split(abs(left[:, -1] * right[-1]), ends[:-1])
+    # For each length of vector, the entry that does most to R0.
+    decisive = {share.shape: int(share.argmax()) for share in shares}
 
-    def changed(name: str, share: Fraction) -> Model:
-        return model.with_values({name: [x + share * x * (k == patch) for k, x in enumerate(values[name])]})
+    def changed(name: str, vector: Array, share: Fraction) -> Model:
+        entries = list(vector.exact())
+        entries[decisive[vector.shape]] *= 1 + share
+        return model.with_values({name: entries})
 
     with suppress(Unproved):
         if (before := _determinant(model)) == 0:
             return model
-        for name in values:
-            slope = (_determinant(changed(name, _STEP)) - before) / _STEP
-            if abs(before) < _LARGEST_CORRECTION * abs(slope):
-                candidate = changed(name, -before / slope)
-                if _determinant(candidate) == 0:
-                    return candidate
+        for name in parameters:
+            if isinstance(vector := system.parameters[name], Array) and vector.shape in decisive:
+                slope = (_determinant(changed(name, vector, _STEP)) - before) / _STEP
+                if abs(before) < _LARGEST_CORRECTION * abs(slope):
+                    candidate = changed(name, vector, -before / slope)
+                    if _determinant(candidate) == 0:
+                        return candidate
     return None
 
 

@@ -4,12 +4,12 @@ from scipy import sparse
 
 from dynsys import InputError, Model
 from dynsys.dynamics.field import NumericField
-from dynsys.model.lift import lift, one_patch
+from dynsys.model.lift import lift
 from dynsys.model.model import system_of
 from dynsys.papers import builtin, builtin_names
 
 CONTACT = [[1, 0.5], [0.25, 2]]
-INFECTIOUS = [name for name in builtin_names() if builtin(name).infected]
+INFECTIOUS = [name for name in builtin_names() if builtin(name).infected and name != "riveau"]
 
 
 def field(model):
@@ -22,7 +22,7 @@ def coupled(equations, infected, **more):
 
 @pytest.mark.parametrize("name", INFECTIOUS)
 def test_identity_contact_leaves_each_patch_as_it_was(name):
-    single = NumericField(one_patch(system_of(builtin(name))))
+    single = field(builtin(name))
     states = np.random.default_rng(0).uniform(0.1, 0.4, (single.size, 3))
     lifted = field(lift(builtin(name), contact=np.eye(3)))
     expected = np.column_stack([single.rhs(state) for state in states.T])
@@ -97,6 +97,37 @@ def test_movement_goes_from_column_to_row_and_conserves_each_state():
     moved = lift(still, movement=sparse.csr_array([[0, 0], [3, 0]]), moving="S", values={"S": [2, 5]})
     assert field(moved).rhs(field(moved).initial).tolist() == [-6, 6, 0, 0]
     assert field(moved.with_values(movement=[[0, 1], [0, 0]])).rhs([2, 5, 1, 1]).tolist() == [5, -5, 0, 0]
+
+
+def test_each_patch_of_a_lifted_network_is_a_copy_of_it():
+    riveau, random = builtin("riveau"), np.random.default_rng(0)
+    A, B = (riveau.parameters[name].toarray() for name in "AB")
+    values = {"mu": [1, 2], "gamma": 3, "A": [A, 5 * A], "y": [[1, 2, 3], 4]}
+    lifted = lift(riveau, contact=CONTACT, movement=[[0, 0], [7, 0]], moving="w", values=values)
+    assert lifted.equations["y"] == "(1 - y/N)*(B_contact @ w) - mu*y"
+    assert lifted.initial["y"].tolist() == [1, 2, 3, 4, 4, 4]
+    w, y = random.random((2, 8)), random.random((2, 3))
+    worms = [[1], [5]] * (CONTACT @ y @ A.T) - 3 * w + [[-7], [7]] * w[0]
+    snails = (1 - y / 1000) * (CONTACT @ w @ B.T) - [[1], [2]] * y
+    assert field(lifted).rhs(np.append(w, y)) == pytest.approx(np.append(worms, snails))
+
+
+def test_movement_within_a_network_is_no_transmission():
+    model = Model(
+        {"x": "(1 - x)*(b*A @ x) - x + D @ x"},
+        parameters={"b": 2, "A": [[0, 1], [1, 0]], "D": [[-1, 1], [1, -1]]},
+        infected=["x"],
+    )
+    assert lift(model, contact=CONTACT).equations["x"] == "(1 - x)*(b*A_contact @ x) - x + D @ x"
+    with pytest.raises(InputError, match="cannot differ by patch"):
+        lift(model, contact=CONTACT, values={"b": [1, 2]})
+
+
+def test_a_network_that_sums_over_its_nodes_is_written_out():
+    model = Model({"x": "b*(1 - x)*sum(x) - x"}, parameters={"b": [1, 2]}, infected=["x"])
+    lifted = lift(model, contact=CONTACT, values={"b_1": [3, 4]})
+    assert lifted.states == ("x_0", "x_1")
+    assert field(lifted).rhs([1, 0, 0, 0]).tolist() == [-1, 0.25, 3, 1]
 
 
 def test_names_of_the_model_are_kept():
