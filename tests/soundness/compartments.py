@@ -1,5 +1,6 @@
 """Random compartmental models, each as text for dynsys and as plain Python for the oracle."""
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -38,7 +39,7 @@ def linear(rate, state):
 
 def scaled(factors, rate):
     text, function = rate
-    return f"{'*'.join(factors)}*{text}", lambda v: np.prod([v[name] for name in factors]) * function(v)
+    return f"{'*'.join(factors)}*{text}", lambda v: math.prod(map(v.get, factors)) * function(v)
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ class Compartments:
         numbers = {name: float(value) for name, value in self.values.items()}
 
         def rates(x):
-            values = numbers | dict(zip(states, x, strict=True)) | {"N": sum(x[:hosts])}
+            values = numbers | dict(zip(states, x.tolist(), strict=True)) | {"N": sum(x[:hosts])}
             change = dict.fromkeys([*states, None], 0.0)
             for source, target, (_, function) in flows:
                 flux = function(values)
@@ -145,11 +146,11 @@ def parameter_values(draw):
     return values | {"beta": multiple * (values["gamma"] + values["mu"])}
 
 
-def compartments():
+def compartments(most_features=4):
     return st.builds(
         Compartments,
         incidence=st.sampled_from(list(INCIDENCE)),
         demography=st.sampled_from(["recruitment", "recruitment", "constant", "logistic"]),
-        features=st.frozensets(st.sampled_from(FEATURES), max_size=4),
+        features=st.frozensets(st.sampled_from(FEATURES), max_size=most_features),
         values=parameter_values(),
     )

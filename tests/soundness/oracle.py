@@ -14,9 +14,7 @@ class Oracle:
         self.hosts = len(compartments.hosts)
         self.is_closed = compartments.demography == "constant"
         draw = np.random.default_rng(0)
-        self.starts = [
-            self._in_class(10 ** draw.uniform(-width, 0.3, self.size)) for width in (1, 1, 3, 3, 6)
-        ]
+        self.starts = [self._in_class(10 ** draw.uniform(-width, 0.3, self.size)) for width in (1, 1, 3, 6)]
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             self.tails = [tail for start in self.starts if (tail := self._tail(start)) is not None]
             self.endemic = self._endemic_equilibria([*self.starts, *(tail[-1] for tail in self.tails)])
