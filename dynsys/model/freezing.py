@@ -29,7 +29,7 @@ from dynsys.expressions.tree import (
     replace,
     walk,
 )
-from dynsys.model.model import Model, system_of, wrap
+from dynsys.model.model import Model, rewrap, system_of
 from dynsys.model.values import to_value
 
 _MOST_FIRINGS = 10_000
@@ -49,7 +49,7 @@ def autonomous(model: Model) -> Model:
     elif system.events or any(
         TIME in names(expr) for _, expr in system.places() if not system.declares(TIME)
     ):
-        return wrap(_at_time(system, ONE), model.name)
+        return rewrap(model, _at_time(system, ONE))
     else:
         return model
     raise InputError(

@@ -272,6 +272,11 @@ def wrap(system: System, name: str, labels: Mapping[Axis, Labels] | None = None)
     return model
 
 
+def rewrap(model: Model, system: System) -> Model:
+    """The model of a changed system, with the name and the labels of the original."""
+    return wrap(system, model._name, model._labels)
+
+
 def _public(value: Value | None) -> Any:
     if isinstance(value, Expr):
         return value.value if isinstance(value, Number) else show(value)

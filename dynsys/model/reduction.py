@@ -13,7 +13,7 @@ from dynsys.kernel.errors import Unproved
 from dynsys.kernel.totals import conserved_weights
 from dynsys.kernel.translation import Translator
 from dynsys.model.freezing import autonomous
-from dynsys.model.model import INITIAL_PREFIX, Model, system_of, wrap
+from dynsys.model.model import INITIAL_PREFIX, Model, rewrap, system_of
 from dynsys.model.values import to_value
 
 
@@ -60,7 +60,7 @@ def reduce_by_totals(model: Model) -> Model:
         dfe={state: value for state, value in system.dfe.items() if state not in removed},
         region=(*system.region, *(apply(">=", Name(state), ZERO) for state in removed)),
     )
-    return wrap(reduced, model.name)
+    return rewrap(model, reduced)
 
 
 def _totals(system: System, order: Sequence[str]) -> dict[str, dict[str, Fraction]]:

@@ -30,6 +30,9 @@ from dynsys.model.sbml.quantities import Contents, Quantity
 def assemble(contents: Contents) -> System:
     """The system in which every symbol means what it means in the file's mathematics."""
     quantities, events = contents.quantities, contents.events
+    for quantity in quantities.values():
+        if isinstance(quantity.rule, Number):  # a parameter in all but name, which --set should reach
+            quantity.start, quantity.rule, quantity.flows, quantity.volume = quantity.rule, None, None, None
     events = _track_amounts(quantities, events)
     equations = {name: _derivative(name, quantities) for name, x in quantities.items() if _is_state(x)}
     for name, stand_in in contents.rates_of.items():

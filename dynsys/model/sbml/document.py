@@ -14,7 +14,14 @@ MAX_XML_ELEMENTS = 500_000
 MAX_OPERANDS = 2_000
 #: Complaints about the schema, notes and annotations, which leave the mathematics whole.
 _HARMLESS_CATEGORIES = ("units", "SBO", "Modeling practice")
-_HARMLESS_ERRORS = {*range(10307, 10315), *range(10401, 10405), *range(10801, 10806)}
+_HARMLESS_ERRORS = {
+    *range(10307, 10310),  # metaids and SBO terms
+    *range(10401, 10405),  # annotations
+    *range(10801, 10806),  # notes
+    *(10311, *range(20401, 20423)),  # units
+    *(20202, 21102, 21122),  # lists out of order
+    *(20203, 21103, 21123),  # empty lists
+}
 _PRESENTATION = re.compile("layout|render|annotation|notes", re.IGNORECASE)
 
 

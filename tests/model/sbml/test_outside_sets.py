@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dynsys import InputError, load
-from dynsys.dynamics.simulation import simulate
-from dynsys.model.infected import infer_infected
+from dynsys import InputError, check, infer_infected, load, simulate
+from dynsys.dynamics.next_generation import next_generation
+from dynsys.model.freezing import autonomous
+from dynsys.model.model import system_of
 
 libsbml = pytest.importorskip("libsbml")
 
@@ -17,6 +18,8 @@ FOLDER = Path(__file__).parents[4] / "shared" / "sbml"
 REFUSED = {"beyond-ode:AlgebraicRule": "algebraic rules", "beyond-ode:CSymbolDelay": "delay"}
 #: The reference integrator steps over the trigger "time == 20", which sets this state to 0.001.
 CORRECTED = {("BIOMD0000001043", "virus_specific_CTLs"): [0, 0.001, 0.001, 0.001, 0.001]}
+#: The share of the population that starts immune. It stays so at our DFE, but not in the reference.
+RECOVERED_AT_START = {"BIOMD0000000976": 4590 / 78855352.132441}
 
 
 def listed(index, key, keep=lambda _: True):
@@ -83,3 +86,48 @@ def test_inferred_infected_states_mostly_equal_the_labelled_ones(shared):
     # A second virus with no susceptible state; infection terms that cancel; wards that do not transmit.
     assert differing <= {"BIOMD0000000872", "BIOMD0000000902", "BIOMD0000000969"}
     assert len(with_dfe) == 48
+
+
+def at_the_start(shared, entry):
+    model = load(shared / "sbml" / entry["file"])
+    return (model.replace(infected=entry["epi"]["infected"]) if entry["epi"] else model).frozen(at=0)
+
+
+def has_numbers(entry):
+    return entry["epi"] and (entry["epi"]["dfe_status"] == "isolated" or "r0_all_susceptible" in entry["epi"])
+
+
+@pytest.mark.filterwarnings("ignore:the frozen model leaves out")
+@pytest.mark.parametrize("entry", listed("biomodels.json", "models", has_numbers))
+def test_biomodel_has_its_reference_growth_rate_and_r0(shared, entry):
+    reference, found = entry["epi"], next_generation(system_of(at_the_start(shared, entry)))
+    if reference["dfe_status"] == "isolated":
+        assert found.growth_rate == pytest.approx(reference["spectral_abscissa"], rel=1e-6)
+        if reference["r0_split"] == "unambiguous":
+            assert found.r0 == pytest.approx(reference["r0"], rel=1e-6)
+    if r0 := reference.get("r0_all_susceptible"):
+        assert found.r0 == pytest.approx(r0 * (1 - RECOVERED_AT_START.get(entry["id"], 0)), rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:the frozen model leaves out")
+@pytest.mark.parametrize("entry", listed("biomodels.json", "models"))
+def test_check_ends_on_every_biomodel(shared, entry):
+    report = check(at_the_start(shared, entry), time_limit=0.5)
+    assert json.loads(json.dumps(report.to_dict(), allow_nan=False))["claims"]["threshold"]["reason"]
+    if entry["epi"] and entry["epi"]["dfe_status"] == "none" and not report.timed_out:
+        assert "no disease-free equilibrium" in report["threshold"].reason
+
+
+@pytest.mark.parametrize("entry", listed("biomodels.json", "models"))
+def test_only_models_that_really_vary_need_freezing(shared, entry):
+    model = load(shared / "sbml" / entry["file"])
+    if entry["effectively_autonomous"]:
+        assert system_of(autonomous(model)).is_autonomous
+    else:
+        with pytest.raises(InputError, match="--freeze-at"):
+            autonomous(model)
+
+
+def test_an_endemic_state_at_r0_zero_refutes_the_threshold(shared):
+    report = check(load(shared / "sbml/biomodels/BIOMD0000000663.xml"), time_limit=120)
+    assert (report.r0, report["threshold"].status) == (0, "refuted")

@@ -212,3 +212,14 @@ def test_every_function_survives_export(read):
     model = Model({"x": "0"} | {f"y_{name}": f"{name}({arguments.get(name, 'x')})" for name in FUNCTIONS})
     original, copy = (system_of(x).equations.values() for x in (model, read(model.to_sbml(), "a.xml")))
     assert [approximate(x, {"x": 0.3}) for x in copy] == [approximate(x, {"x": 0.3}) for x in original]
+
+
+def test_slips_that_leave_the_mathematics_whole_are_passed_over(read):
+    level_2 = document(*reversed(DECAY), "<listOfEvents/>").replace("level3/version2/core", "level2/version4")
+    level_2 = level_2.replace('level="3" version="2"', 'level="2" version="4"')
+    assert read(level_2.replace('id="y"', 'id="y" metaid="1 2"'), "a.xml").equations == {"y": "-y"}
+
+
+def test_a_number_given_by_a_rule_can_be_set(read):
+    model = read(document(parameters(k=0), rules("assignmentRule", k="0.5")), "a.xml")
+    assert [x.parameters["k"] for x in (model, model.with_values(k=2))] == [0.5, 2]
