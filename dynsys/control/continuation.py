@@ -19,10 +19,12 @@ from dynsys.control.bifurcations import Mark, crossings, folds, invasions
 from dynsys.control.curve import Curve
 from dynsys.control.dial import Dial, checked_range
 from dynsys.control.plain import plain
+from dynsys.dynamics.disease_free import disease_free_state
 from dynsys.dynamics.equilibria import find_equilibria
 from dynsys.dynamics.memory import field_of
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
+from dynsys.expressions.system import System
 from dynsys.model.freezing import autonomous
 from dynsys.model.model import Model
 
@@ -115,14 +117,14 @@ def continue_equilibria(model: Model, parameter: str, between: tuple[float, floa
         )
     values = [low + share * (high - low) for share in _SEARCHED]
     seeds = equilibria_at(dial, [*values, dial.value] if low <= dial.value <= high else values)
-    if not seeds:
-        raise InputError(f"no equilibrium was found with {dial.label} between {low:g} and {high:g}")
-    survey = _Survey(Curve(dial, low, high, [seed[:-1] for seed in seeds]))
-    with np.errstate(all="ignore"):
-        survey.explore(sorted(seeds, key=np.count_nonzero))
-    if not survey.paths:
+    survey = _Survey(Curve(dial, low, high, [seed[:-1] for seed in seeds])) if seeds else None
+    if survey is not None:
+        with np.errstate(all="ignore"):
+            survey.explore(sorted(seeds, key=np.count_nonzero))
+    if survey is None or not survey.paths:
         raise InputError(
-            "the equilibria form a continuum, as in a closed epidemic, so there is no curve to follow"
+            f"no isolated equilibrium was found with {dial.label} between {low:g} and {high:g}; "
+            "those of a closed epidemic form a continuum, which is no curve to follow"
         )
     return Continuation(model, dial.label, dial.value, (low, high), survey.branches(), survey.bifurcations())
 
@@ -142,12 +144,21 @@ def equilibria_at(dial: Dial, values: list[float]) -> list[Floats]:
     errors = []
     for value in values:
         try:
-            seeds += (np.append(x, value) for x in find_equilibria(dial.at(value)))
+            seeds += (np.append(x, value) for x in _isolated_equilibria(dial.at(value)))
         except InputError as error:
             errors.append(error)
     if len(errors) == len(values):
         raise errors[0]
     return seeds
+
+
+def _isolated_equilibria(system: System) -> list[Floats]:
+    """Rounding can make a point of a continuum look regular, so those known to be on one are left out."""
+    found = find_equilibria(system)
+    with contextlib.suppress(InputError):
+        if (free := disease_free_state(system)) and not free.isolated:
+            return [x for x in found if x[field_of(system).infected].any()]
+    return found
 
 
 class _Survey:

@@ -60,13 +60,12 @@ class CriticalValue:
         """Why R0 < 1 is not enough, if it is not."""
         if not self.backward:
             return None
-        opening = "backward bifurcation: R0 < 1 does not eliminate an established infection"
+        fact = "R0 < 1 does not eliminate an established infection. Endemic equilibria persist"
         if self.fold is None:
-            extent = f"with {self.parameter} {self.safe_side} {self.value:.6g}, and no fold ends them"
-        else:
-            extent = f"until {self.parameter} is {self.safe_side} the fold at {self.fold:.6g}"
-            extent += "" if self.r0_at_fold is None else f", where R0 = {self.r0_at_fold:.6g}"
-        return f"{opening}. Endemic equilibria persist {extent}"
+            return f"{fact} with {self.parameter} {self.safe_side} {self.value:.6g}, and no fold ends them"
+        extent = f"until {self.parameter} is {self.safe_side} the fold at {self.fold:.6g}"
+        there = "" if self.r0_at_fold is None else f", where R0 = {self.r0_at_fold:.6g}"
+        return f"backward bifurcation: {fact} {extent}{there}"
 
     def to_dict(self) -> dict[str, Any]:
         """What ``dynsys critical --json`` prints."""

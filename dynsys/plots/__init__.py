@@ -6,6 +6,7 @@ from dynsys.plots.lyapunov import plot_lyapunov
 from dynsys.plots.network import plot_network
 from dynsys.plots.phase_portrait import plot_phase_portrait
 from dynsys.plots.trajectories import plot_trajectories
+from dynsys.plots.verdicts import plot_verdicts
 
 __all__ = [
     "plot_bifurcations",
@@ -14,4 +15,5 @@ __all__ = [
     "plot_network",
     "plot_phase_portrait",
     "plot_trajectories",
+    "plot_verdicts",
 ]

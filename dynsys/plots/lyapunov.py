@@ -7,20 +7,25 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.axes import Axes
 
+from dynsys.checks.proof_function import lyapunov_function
 from dynsys.checks.report import Report
+from dynsys.control.dial import revalued
 from dynsys.dynamics.batch import Batch
+from dynsys.dynamics.equilibria import find_equilibria
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.horizon import horizon
 from dynsys.dynamics.simulation import checked_times
 from dynsys.errors import InputError
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.shapes import shape_of
+from dynsys.expressions.system import System
 from dynsys.expressions.tree import names
 from dynsys.model.freezing import autonomous
 from dynsys.model.model import Model, system_of
 from dynsys.model.values import to_expression
 from dynsys.plots import style
 from dynsys.plots.orbits import positive_starts
+from dynsys.search.functions import star
 
 
 def plot_lyapunov(
@@ -33,8 +38,9 @@ def plot_lyapunov(
 ) -> Axes:
     """Draw a function V of the states along a few orbits, from seeded starts inside the domain.
 
-    Given a report, ``function`` is by default the Lyapunov function of its proof. The picture illustrates a
-    proof, and is none itself.
+    Given a report, ``function`` is by default the Lyapunov function of its proof. That need fall only on the
+    attractor, so it may rise at first. ``S_star`` is the value of ``S`` at the endemic equilibrium, or
+    without one at the disease-free equilibrium. The picture illustrates a proof, and is none itself.
 
     >>> from dynsys import Model
     >>> sis = Model({"I": "2*(1 - I)*I - I"}, infected=["I"])
@@ -43,7 +49,7 @@ def plot_lyapunov(
     True
     """
     if function is None and isinstance(source, Report):
-        function = source["threshold"].evidence.get("lyapunov_function")
+        function = function_of_proof(source)
     if function is None:
         raise InputError("there is no Lyapunov function from a proof to draw; give one as an expression")
     if orbits < 1:
@@ -52,6 +58,7 @@ def plot_lyapunov(
     system = system_of(autonomous(source.model if isinstance(source, Report) else source))
     if any("[" in name for name in names(expr)):
         system = expand(system)
+    system = _with_stars(system, names(expr))
     if shape_of(expr, system.shapes):
         raise InputError("the function must be a scalar; add up a vector with sum(...)")
     field = NumericField(system)
@@ -59,7 +66,7 @@ def plot_lyapunov(
     if times is None:
         times = np.linspace(0, horizon(field, starts[0]), 300)
     instants = np.unique(np.append(0.0, checked_times(times)))
-    states = Batch(field, logarithmic=True).integrate(np.array(starts), instants)
+    states = Batch(field, logarithmic=True, most_evaluations=200_000).integrate(np.array(starts), instants)
     values = np.array([[field.values([node], x)[0] for x in orbit] for orbit in states])
 
     ax = style.axes(ax)
@@ -73,3 +80,20 @@ def plot_lyapunov(
     ax.margins(x=0)
     style.legend(ax)
     return ax
+
+
+def function_of_proof(report: Report) -> str | None:
+    return report["threshold"].evidence.get("lyapunov_function") or lyapunov_function(report)
+
+
+def _with_stars(system: System, used: list[str]) -> System:
+    """The system with a parameter for each starred state that is used."""
+    starred = [state for state in system.states if star(state) in used and not system.declares(star(state))]
+    if not starred:
+        return system
+    field, found = NumericField(system), find_equilibria(system)
+    endemic = [x for x in found if x[field.infected].any()]
+    if len(endemic) > 1 or not found:
+        raise InputError(f"{star(starred[0])} needs one equilibrium to refer to; write its value as a number")
+    point = field.unpack((endemic or found)[0])
+    return revalued(system, {star(state): point[state] for state in starred})

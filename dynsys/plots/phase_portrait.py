@@ -63,7 +63,8 @@ def plot_phase_portrait(
     equilibria = find_equilibria(system)
     start = positive_starts(field, 1)[0] if field.initial is None else field.initial
     times = horizon(field, start) * np.linspace(0, 1, 1500) ** 2
-    [orbit] = Batch(field).integrate(start[None], times)
+    batch = Batch(field, rtol=1e-6, most_evaluations=60_000)
+    [orbit] = batch.integrate(start[None], times)
     sizes = np.nanmax([*orbit, *equilibria], axis=0)
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     box = [
@@ -83,7 +84,7 @@ def plot_phase_portrait(
     else:
         lifted = (plane.lift(xs[int(a * len(xs))], ys[int(b * len(ys))]) for a, b in _STARTS)
         others = [state.clip(0) for state in lifted if state is not None]
-        for other in Batch(field).integrate(np.array(others), times) if others else ():
+        for other in batch.integrate(np.array(others), times) if others else ():
             _draw_orbit(ax, other[:, axes], box, color="#BBBBBB", linewidth=0.8, label="other orbits")
     for k, name in enumerate(names):
         look: dict[str, Any] = {"color": (style.BLUE, style.VERMILION)[k], "linestyle": ("--", "-.")[k]}

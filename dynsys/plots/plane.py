@@ -10,7 +10,7 @@ from dynsys.dynamics.field import NumericField
 from dynsys.expressions.arrays import Floats
 from dynsys.matrices.linear import dense
 
-_MOST_NEWTON_STEPS = 12
+_MOST_NEWTON_STEPS = 7
 
 
 class Plane:

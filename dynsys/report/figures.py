@@ -19,6 +19,7 @@ from dynsys.control.sensitivity import Sensitivities, sensitivities
 from dynsys.errors import InputError
 from dynsys.expressions.grammar import parse
 from dynsys.model.model import system_of
+from dynsys.plots.lyapunov import function_of_proof
 from dynsys.plots.orbits import with_start
 from dynsys.plots.style import detached_axes, image
 
@@ -55,12 +56,13 @@ class _Painter:
 
     def __init__(self, report: Report) -> None:
         self._report, self._model, self._system = report, report.model, system_of(report.model)
+        self._function = function_of_proof(report)
 
     def jobs(self) -> Iterator[tuple[str, Callable[[Axes], str]]]:
         yield "Trajectories", self._trajectories
         if 2 <= self._system.size <= _MOST_IN_PLANE and not self._system.is_network:
             yield "Phase portrait", self._phase_portrait
-        if "lyapunov_function" in self._report["threshold"].evidence:
+        if self._function is not None:
             yield "The Lyapunov function", self._lyapunov
         yield "Elasticities", self._elasticities
         yield "Bifurcation diagram", self._bifurcations
@@ -94,8 +96,10 @@ class _Painter:
 
     def _lyapunov(self, ax: Axes) -> str:
         self._require_size(_MOST_SIMULATED, "plot")
-        plots.plot_lyapunov(self._report, ax=ax)
-        return "The function of the proof, along orbits from five starts."
+        plots.plot_lyapunov(self._model, self._function, ax=ax)
+        return (
+            "The proof needs V to fall only on the attractor, so from these five starts it may rise at first."
+        )
 
     def _elasticities(self, ax: Axes) -> str:
         plots.plot_elasticities(self._sensitivities, ax=ax)

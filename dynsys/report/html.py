@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import json
 from collections.abc import Mapping
 from functools import cache
@@ -16,11 +17,14 @@ from dynsys.checks.report import Report
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.grammar import parse
+from dynsys.expressions.printing import show
 from dynsys.expressions.shapes import describe
 from dynsys.expressions.system import Value
 from dynsys.expressions.tree import Expr, Name
 from dynsys.model.model import system_of
 from dynsys.report import mathml
+from dynsys.report.proof import document
+from dynsys.report.proof_document import Block, Items, Rate
 from dynsys.report.text import headline_reason, r0_sentence
 from dynsys.text import printable
 
@@ -43,7 +47,9 @@ def report_page(report: Report, *, plots: bool = True) -> str:
         from dynsys.report.figures import figures
 
         drawn = figures(report)
-    return _render("page.html", report, figures=drawn, certificate=_certificate(report))
+    return _render(
+        "page.html", report, figures=drawn, argument=_argument(report), certificate=_certificate(report)
+    )
 
 
 def report_fragment(report: Report) -> str:
@@ -73,30 +79,39 @@ def _templates() -> jinja2.Environment:
     environment.filters |= {
         "derivative": mathml.derivative,
         "symbol": lambda name: mathml.formula(Name(name)),
+        "matrix": mathml.matrix,
         "typeset": _typeset,
         "numeric": _numeric,
     }
     return environment
 
 
-def _typeset(value: Value | str | None) -> str:
-    """MathML for an expression or its text. Whatever is not one stays text."""
+def _typeset(value: Value | Rate | str | None) -> str:
+    """MathML for an expression, or for its text if that is not too long."""
     if isinstance(value, Array):
         return _numeric(value.data) if len(value.shape) == 1 else _matrix(value)
-    if isinstance(value, str) and len(value) <= _LONGEST_FORMULA:
-        try:
-            return _typeset(parse(value))
-        except InputError:
-            return value
-    if isinstance(value, Expr):
-        return Markup(" ").join(mathml.terms(value))
-    return "no value" if value is None else value
+    if isinstance(value, Rate):
+        return mathml.rate(value.of)
+    if isinstance(value, str):
+        with contextlib.suppress(InputError):
+            value = parse(value)
+    if not isinstance(value, Expr):
+        return "no value" if value is None else value
+    text = show(value)
+    return Markup(" ").join(mathml.terms(value)) if len(text) <= _LONGEST_FORMULA else text
+
+
+def _argument(report: Report) -> list[tuple[str, Block]]:
+    """The written proof with the kind of each block, less the name and the equations, which the page has."""
+    blocks = document(report)
+    first = next((k for k, block in enumerate(blocks) if isinstance(block, Items)), 3)
+    return [(type(block).__name__, block) for block in blocks[first:]]
 
 
 def _matrix(array: Array) -> str:
     if max(array.shape) > _MOST_LISTED_ENTRIES:
         return f"{describe(array.shape)} with {len(array.data):,} non-zero entries"
-    return mathml.matrix([[f"{x:.6g}" for x in row] for row in array.floats().toarray()])
+    return mathml.matrix(array.floats().toarray())
 
 
 def _numeric(value: Any) -> str:

@@ -1,7 +1,7 @@
 """Expression trees as MathML, which browsers typeset with no script and no download."""
 
 import re
-import unicodedata
+from collections.abc import Iterable
 from fractions import Fraction
 
 from markupsafe import Markup
@@ -13,6 +13,10 @@ _RELATION, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "and": "∧", "or": "∨"}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _NAME_PARTS = re.compile(r"(?P<stem>[^\W\d_]+)(?:_(?P<label>\w+)|(?P<digits>\d+))?(?:\[(?P<index>.*)\])?")
+# Left as typed: xi, which is as often x with the index i, and letters that look Latin.
+_GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu pi rho sigma tau
+    upsilon phi chi psi omega Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega"""
+_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνπρστυφχψωΓΔΘΛΠΣΦΨΩ", strict=True))
 _LONGEST_NUMBER = 24
 
 
@@ -27,6 +31,11 @@ def derivative(state: str) -> Markup:
     return _math(_tag("mfrac", _tag("mrow", d, _name(state)), _tag("mrow", d, _tag("mi", "t"))))
 
 
+def rate(expr: Expr) -> Markup:
+    """The derivative of an expression along orbits."""
+    return _math(_operand(expr, _ATOM), _tag("mtext", "'"))
+
+
 def terms(expr: Expr) -> list[Markup]:
     """A sum as one ``<math>`` element a term, since browsers break lines only between elements."""
     if not (isinstance(expr, Apply) and expr.operator == "+"):
@@ -35,10 +44,13 @@ def terms(expr: Expr) -> list[Markup]:
     return [_math(_operand(first, _SUM)), *(_math(_tag("mrow"), _signed(term)) for term in rest)]
 
 
-def matrix(rows: list[list[str]]) -> Markup:
-    """A table of numbers that are written out already."""
-    cells = (_tag("mtr", *(_tag("mtd", _tag("mn", entry)) for entry in row)) for row in rows)
-    return _math(_tag("mtable", *cells))
+def matrix(rows: Iterable[Iterable[Expr | float]]) -> Markup:
+    """A table of expressions, or of floats to six digits."""
+
+    def cell(entry: Expr | float) -> Markup:
+        return _tag("mtd", _typeset(entry)[0] if isinstance(entry, Expr) else _tag("mn", f"{entry:.6g}"))
+
+    return _math(_tag("mtable", *(_tag("mtr", *map(cell, row)) for row in rows)))
 
 
 def _tag(name: str, *children: str) -> Markup:
@@ -55,21 +67,17 @@ def _fenced(inner: Markup, fences: str = "()") -> Markup:
 
 
 def _word(word: str) -> Markup:
-    if word in (word.lower(), word.capitalize()) and word.isascii() and len(word) > 1:
-        case = "SMALL" if word.islower() else "CAPITAL"
-        spelling = word.upper().replace("LAMBDA", "LAMDA")  # as Unicode has it
-        try:
-            return _tag("mi", unicodedata.lookup(f"GREEK {case} LETTER {spelling}"))
-        except KeyError:
-            pass
-    return _tag("mn" if word.isdecimal() else "mi", word)
+    return _tag("mn" if word.isdecimal() else "mi", _GREEK.get(word, word))
 
 
 def _name(name: str) -> Markup:
+    if starred := re.fullmatch(r"(.+)_star(\[.*)?", name):
+        return _tag("msup", _name(starred[1] + (starred[2] or "")), _tag("mo", "∗"))
     parts = _NAME_PARTS.fullmatch(name)
     if parts is None:
         return _tag("mi", name)
-    below = [_word(part) for part in parts.group("label", "digits", "index") if part]
+    indices = [*(parts["label"] or "").split("_"), parts["digits"], parts["index"]]
+    below = [_word(index) for index in indices if index]
     stem = _word(parts["stem"])
     return _tag("msub", stem, _tag("mrow", _tag("mo", ",").join(below))) if below else stem
 
@@ -153,4 +161,6 @@ def _typeset(expr: Expr) -> tuple[Markup, int]:
         return _tag("msqrt", arguments), _POWER
     if operator in _FENCES:
         return _fenced(arguments, _FENCES[operator]), _ATOM
-    return _tag("mrow", _tag("mi", operator), _fenced(arguments)), _ATOM
+    return _tag(
+        "mrow", _name(operator) if "_" in operator else _tag("mi", operator), _fenced(arguments)
+    ), _ATOM

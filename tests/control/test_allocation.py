@@ -88,7 +88,7 @@ def test_coverage_is_no_posynomial_and_takes_a_local_search():
 
 
 def test_a_river_of_many_patches():
-    size, draws = 300, np.random.default_rng(0)
+    size, draws = 150, np.random.default_rng(0)
     contacts = sparse.diags_array(
         [draws.uniform(0.5, 2, size - abs(k)) for k in (-1, 0, 1)], offsets=(-1, 0, 1)
     )

@@ -7,6 +7,8 @@ import sympy
 
 from dynsys import InputError, Model, load
 from dynsys.control import continue_equilibria, critical_value
+from dynsys.control.curve import Curve
+from dynsys.control.dial import Dial
 from dynsys.papers import builtin
 
 LITERATURE = Path(__file__).parents[1] / "data" / "literature"
@@ -71,8 +73,8 @@ def test_a_parameter_that_sets_the_conserved_total():
     found = continue_equilibria(sis, "N", (1.5, 3))
     assert kinds_and_values(found) == (["transcritical"], pytest.approx([2]))
     assert found.branches[1]["I"] == pytest.approx(2 * found.branches[1].values - 4, abs=1e-8)
-    _, endemic = continue_equilibria(sis.with_values(S="N^2 - 1"), "N", (2.5, 2.6)).branches
-    assert endemic["I"] == pytest.approx(endemic.values**2 - 4)
+    curve = Curve(Dial(sis.with_values(S="N^2 - 1"), "N"), 2, 4, [np.ones(2)])
+    assert curve.at_value(np.array([4.5, 4, 3]), 3, np.ones(3, dtype=bool)) == pytest.approx([4, 5, 3])
 
 
 def test_a_closed_curve():

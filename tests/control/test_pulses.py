@@ -109,7 +109,7 @@ def test_hosts_that_breed_in_season_are_not_taken_for_extinct():
 def test_rounds_keep_step_with_the_seasons():
     sis = Model({"I": "2*(1 + sin(2*pi*t))*(1 - I)*I - I"}, infected=["I"])
     assert longest_interval(sis, Schedule(jump={"I": "I/10"}), period=1) == 2
-    assert longest_interval(sis, Schedule(jump={"I": "0.7*I"}), period=1) == pytest.approx(1 / 3)
+    assert longest_interval(sis, Schedule(jump={"I": "0.55*I"}), period=1) == 1 / 2
     found = periodic_threshold(sis, Schedule(interval=1.5, jump={"I": "I/2"}), period=1)
     assert (found.period, found.multiplier) == pytest.approx((3, math.exp(3) / 4))
     for arguments, message in [({"period": 0.7}, "do not repeat"), ({}, "give their period")]:

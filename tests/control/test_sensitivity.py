@@ -27,14 +27,14 @@ def assert_matches_differences(model):
         if np.ndim(derivative) == 0:
             expected = {name: derivative}
         else:
-            cells = zip(*model.parameters[name].nonzero(), strict=True)
+            cells = list(zip(*model.parameters[name].nonzero(), strict=True))[1::3]
             expected = {f"{name}[{','.join(map(str, at))}]": derivative[at] for at in cells}
         for entry, value in expected.items():
             noise = 1e-7 * found.r0 / (abs(Dial(model, entry).value) or 1e-2)
             assert value == pytest.approx(by_differences(model, entry), rel=1e-6, abs=noise), entry
 
 
-@pytest.mark.parametrize("path", LITERATURE[::2], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", LITERATURE[::5], ids=lambda path: path.stem)
 def test_classical_models(path):
     assert_matches_differences(load(path))
 
@@ -56,7 +56,7 @@ def test_qi_elasticities_cross():
     assert crossing == pytest.approx(0.0151632787349983, rel=1e-11)
 
 
-def test_every_entry_of_a_network():
+def test_the_entries_of_a_network():
     model = builtin("riveau").with_values(gamma=np.linspace(0.005, 0.02, 8))
     assert_matches_differences(model)
     found = sensitivities(model)

@@ -109,3 +109,10 @@ def test_a_large_network_shows_its_riskiest_part(ax):
     plots.plot_network(model, positions={"I": np.c_[np.arange(500), np.zeros(500)]}, ax=ax)
     assert ax.get_title() == "the 200 riskiest of 500 nodes, with 100% of the risk"
     assert ax.collections[1].get_offsets()[:, 0].max() == 199
+
+
+def test_a_star_stands_for_the_equilibrium(ax):
+    plots.plot_lyapunov(SIS.with_values(beta=3), "(I - I_star)^2", times=[1, 2, 30], ax=ax)
+    assert all(line.get_ydata()[-1] < 1e-12 < line.get_ydata()[0] for line in ax.lines)
+    with pytest.raises(InputError, match="one equilibrium"):
+        plots.plot_lyapunov(SIS.with_values(beta=1.8), "(I - I_star)^2", ax=ax)

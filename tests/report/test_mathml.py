@@ -37,6 +37,8 @@ def read(markup):
         ("2*3^x", "2⋅[3^x]"),
         ("(1 - y)*(B @ (u*w))", "(1−y)(B⋅(uw))"),
         ("piecewise(a, t <= 1, b)", "{aif\N{NO-BREAK SPACE}t≤1botherwise"),
+        ("S_star*y_i_star[2]", "[S^∗][y_i,2^∗]"),
+        ("xi + Beta_1_2", "xi+Beta_1,2"),
         ("w[3] + _x + lambda", "w_3+_x+λ"),
     ],
 )
