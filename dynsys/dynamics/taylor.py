@@ -52,7 +52,6 @@ class Taylor:
         self._integrator = _compile(
             list(zip(variables, slopes, strict=True)),
             np.ones((len(variables), self._lanes)),
-            pars=np.ones((field.size, self._lanes)),
             # heyoka's tolerance is relative to the largest coordinate, and logarithms run to hundreds.
             tol=rtol / 100 if logarithmic else rtol,
             compact_mode=len(tape.computed) > _LONGEST_UNROLLED,
@@ -80,7 +79,11 @@ class Taylor:
                 break
             group = slice(first, first + lanes)
             integrator.set_time(0.0)
-            state[:size], state[size:], parameters[:] = initial[:, group], 0.0, units[:, group]
+            state[:size], state[size:], parameters[:] = (
+                initial[:, group],
+                0.0,
+                units[: len(parameters), group],
+            )
             y[:, :, group] = integrator.propagate_grid(grids[:, group], max_steps=most)[-1][:, :size]
         return coordinates.states(y[:, :, :count].transpose(0, 2, 1))
 

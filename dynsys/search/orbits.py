@@ -157,7 +157,7 @@ class Follower:
         track.all_turns += track.turns
         motion, length = np.ptp(logs, axis=0).max(initial=0), track.stretch / self._first_stretch(track.x)
         if motion < min(1e-4, 1e-15 * length):  # at rest, but at nothing that can be vouched for
-            track.result = self._orbit(track, "unresolved")
+            self._set_back(track)
         if track.turns >= 6:
             swinging = logs[:, :DENSE_STATES][:, 2 * turns >= track.turns]
             early, track.swing = (np.ptp(half, axis=0).max() for half in np.array_split(swinging, 2))

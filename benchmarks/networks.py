@@ -1,0 +1,97 @@
+"""R0 and the whole verdict on sparse networks of patches and ponds."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigs
+
+import dynsys
+from benchmarks.timing import Row, best, compared, python, shown
+
+_MODEL = """
+infected = ["w", "y"]
+[equations]
+w = "A @ y - gamma*w"
+y = "(1 - y/N) * (B @ w) - mu*y"
+[new_infections]
+w = "A @ y"
+y = "(1 - y/N) * (B @ w)"
+[parameters]
+A = { file = "A.npz" }
+B = { file = "B.npz" }
+gamma = 0.01
+mu = 0.04
+N = 1000
+"""
+_GAMMA, _MU, _WIDTH = 0.01, 0.04, 1e-9
+
+
+def write_network(folder: Path, states: int, kind: str) -> Path:
+    """Each patch uses its own pond and the next; in a random network, also two anywhere."""
+    draws, size = np.random.default_rng(0), states // 2
+    own = np.arange(size)
+    ponds = [own, np.minimum(own + 1, size - 1), *draws.integers(size, size=(2 * (kind == "random"), size))]
+    links = np.tile(own, len(ponds)), np.concatenate(ponds)
+    for name, cells in (("A", links), ("B", links[::-1])):
+        rates = draws.uniform(0.002, 0.02, len(cells[0])).round(6)
+        sparse.save_npz(folder / f"{name}.npz", sparse.csr_array((rates, cells), shape=(size, size)), False)
+    (folder / "network.toml").write_text(_MODEL)
+    return folder / "network.toml"
+
+
+def by_arpack(folder: Path) -> float:
+    """On the square of the next-generation matrix, which is half the size and has no negative twin root."""
+    to_patches, to_ponds = (sparse.load_npz(folder / f"{name}.npz") for name in "AB")
+    square = LinearOperator(to_patches.shape, lambda v: to_patches @ (to_ponds @ v), dtype=float)
+    root = eigs(square, k=1, v0=np.ones(square.shape[0]), tol=_WIDTH, return_eigenvectors=False)[0]
+    return float(np.sqrt(abs(root) / (_GAMMA * _MU)))
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    sizes = (10**4, 10**5) if quick else (10**4, 10**5, 10**6)
+    for row in (_bounds, _verdict):
+        for kind in ("random", "river"):
+            for states in sizes if kind == "random" else sizes[-1:]:
+                with tempfile.TemporaryDirectory() as folder:
+                    yield row(
+                        write_network(Path(folder), states, kind),
+                        f"{kind} network, {states:,} states",
+                        states,
+                    )
+
+
+def _bounds(path: Path, label: str, states: int) -> Row:
+    seconds, found = best(lambda: dynsys.reproduction_number(dynsys.load(path)))
+    theirs, value = best(lambda: by_arpack(path.parent))
+    low, high = found.bounds or (0.0, np.inf)
+    width, agrees = (high - low) / found.value, low * (1 - _WIDTH) <= value <= high * (1 + _WIDTH)
+    target, met = "width 1e-9", width <= _WIDTH
+    if states == 10**6 and label.startswith("random"):
+        target, met = f"{target}, at most 3 times slower", met and seconds <= 3 * theirs
+    ours, peer = f"{shown(seconds)}, width {width:.0e}", f"`eigs`, no bounds: {shown(theirs)}"
+    return Row(
+        f"R0 with rigorous bounds, {label}", ours, peer, compared(seconds, theirs), target, met, agrees
+    )
+
+
+def _verdict(path: Path, label: str, states: int) -> Row:
+    certificate = path.with_name("certificate.json")
+    check = python("-m", "dynsys", "check", path, "--time-limit", 600, "--certificate", certificate, "--json")
+    status = json.loads(check.output)["claims"]["threshold"]["status"]
+    verify = python("-m", "dynsys", "verify", certificate)
+    met = (
+        status == "proved" and check.seconds < 60 and check.gigabytes < 4 and verify.seconds <= check.seconds
+    )
+    return Row(
+        f"`dynsys check` from `.npz` files, {label}",
+        f"{shown(check.seconds)}, {check.gigabytes:.2f} GB",
+        "",
+        f"{status}; `verify` {shown(verify.seconds)}",
+        "60 s, 4 GB, `verify` no slower",
+        met,
+        check.status == verify.status == 0,
+    )

@@ -1,0 +1,69 @@
+"""Measuring, and the rows of the table."""
+
+import math
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+#: Work is repeated, at most five times, until it has taken this long in all.
+_ENOUGH_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: str
+    peer: str
+    result: str
+    target: str
+    #: None if the row has no target.
+    met: bool | None
+    agrees: bool
+
+    def __str__(self) -> str:
+        mark = "WRONG ANSWER" if not self.agrees else "" if self.met is None else "yes" if self.met else "no"
+        return f"| {' | '.join([self.work, self.ours, self.peer, self.result, self.target, mark])} |"
+
+
+class Finished(NamedTuple):
+    seconds: float
+    gigabytes: float
+    status: int
+    output: str
+
+
+def best(work: Callable[[], Any]) -> tuple[float, Any]:
+    """The least wall time, and the result. A first, slow run that loads libraries is so left out."""
+    least, total = math.inf, 0.0
+    for count in range(5):
+        start = time.perf_counter()
+        result = work()
+        elapsed = time.perf_counter() - start
+        least, total = min(least, elapsed), total + elapsed
+        if total > _ENOUGH_SECONDS and (count or elapsed > 5 * _ENOUGH_SECONDS):
+            break
+    return least, result
+
+
+def python(*arguments: Any) -> Finished:
+    """A whole process. The memory is the peak of the largest among it and its children."""
+    start = time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    return Finished(time.perf_counter() - start, gigabytes, os.waitstatus_to_exitcode(status), output)
+
+
+def shown(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.1 else f"{1000 * seconds:.3g} ms"
+
+
+def compared(ours: float, theirs: float) -> str:
+    ratio = max(ours, theirs) / min(ours, theirs)
+    return f"{ratio:,.{int(ratio < 10)}f} times {'faster' if ours <= theirs else 'slower'}"
