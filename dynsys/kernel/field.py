@@ -9,16 +9,16 @@ from functools import cached_property
 
 import numpy as np
 
-from dynsys.expressions.arrays import Array
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.printing import show
 from dynsys.expressions.shapes import shape_of
 from dynsys.expressions.system import System
-from dynsys.expressions.tree import Apply, Expr
+from dynsys.expressions.tree import COMPARISONS, Apply, Expr
 from dynsys.kernel.algebra import Atom, Kind, Ratio
 from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.intervals import Interval
 from dynsys.kernel.region import Region
+from dynsys.kernel.signs import sign
 from dynsys.kernel.totals import are_all_totals, conserved_weights
 from dynsys.kernel.translation import Condition, Translator, ranging_parameters
 
@@ -251,7 +251,8 @@ class Field:
 
     def compare(self, comparison: Expr, needs: dict[int, Condition]) -> list[Condition]:
         """A comparison as conditions against zero."""
-        assert isinstance(comparison, Apply)
+        if not (isinstance(comparison, Apply) and comparison.operator in COMPARISONS):
+            raise Unproved("a condition is not a comparison")
         left, right = (self.translator.translate(side, needs) for side in comparison.operands)
         if comparison.operator == "==":
             return [Condition(left - right, ">="), Condition(right - left, ">=")]
@@ -270,20 +271,15 @@ class Field:
         terms = {name: weight for name, weight in zip(self.index, weights, strict=True) if weight}
         form = self.ring.sum(self.x(self.index[name]) * weight for name, weight in terms.items())
         label = "total_" + "".join(c for c in next(iter(terms)) if c.isalnum())
-        if terms.keys() <= self.system.initial.keys():
-            value = self.ring.sum(self._initial(name) * weight for name, weight in terms.items())
-            if not self.all_parameters or value.is_zero():
-                return form - value
+        value = self.translator.initial_total(terms)
+        if value is not None and (not self.all_parameters or value.is_zero()):
+            return form - value
         require(min(terms.values()) > 0, f"the conserved total {form} has no known value or sign")
         unknown = self.translator.invent(label, Kind.PARAMETER, is_vector=self.system.is_network)
-        self.ring.assumptions.append((unknown.numerator, True))
+        # An empty patch stays empty for all parameters.
+        if value is None or value.leaves().isdisjoint(self.translator.vectors) or sign(value) == 1:
+            self.ring.assumptions.append((unknown.numerator, True))
         return form - unknown
-
-    def _initial(self, name: str) -> Ratio:
-        value = self.system.initial[name]
-        if isinstance(value, Array):
-            return self.translator.constant_vector(self.translator.unused(f"initial_{name}"), value)
-        return self.translator.translate(value, {})
 
     def _find_spaces(self) -> list[set[int]]:
         """Groups of vectors that the equations index alike."""

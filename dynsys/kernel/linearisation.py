@@ -142,12 +142,13 @@ class Linearisation:
 
     @cached_property
     def intervals(self) -> IntervalMatrix:
-        blocks = []
+        field, blocks = self.field, []
+        require(not (field.all_parameters and field.aggregates), "one matrix does not stand for all values")
         for link in self.links:
             rows, columns = self._local(link)
             terms = link.outer.interval().take(rows)
             if link.aggregate is not None:
-                terms *= Interval.around(self.field.aggregates[link.aggregate].matrix.data)
+                terms *= Interval.around(field.aggregates[link.aggregate].matrix.data)
                 if link.inner != 1:
                     terms *= link.inner.interval().take(columns)
             blocks.append((*self._positions(link), terms))

@@ -14,7 +14,7 @@ from dynsys.kernel.claims import verdicts
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
 from dynsys.kernel.knowledge import Knowledge
-from dynsys.kernel.translation import ranging_parameters
+from dynsys.kernel.translation import Translator, ranging_parameters
 from dynsys.kernel.verdict import Status, Verdict, all_of
 
 _BELOW = ("positive", "dfe-globally-stable")
@@ -91,7 +91,8 @@ def _conclude(proofs: Sequence[Proof], all_parameters: bool) -> dict[str, Verdic
     whole = [proof.known for proof in proofs if "without" not in proof.view]
     unsupported = set() if "positive" in proved else {"infection-dies-out"}
     # Above the threshold, dying out is claimed if the DFE is not isolated; persistence rules that out.
-    if all_parameters and not ("infection-persists" in proved or any("outbreak" in x.facts for x in whole)):
+    burns_out = any("outbreak" in known.facts and known.field.all_parameters for known in whole)
+    if all_parameters and not ("infection-persists" in proved or burns_out):
         unsupported.add("infection-dies-out")
     claims = {name: verdict for name, verdict in claims.items() if name not in unsupported & proved}
     if _is_refuted(claims.get("endemic-unique")) and not all_parameters:
@@ -128,7 +129,7 @@ def _merged(found: Iterable[Verdict]) -> dict[str, Verdict]:
 
 
 def _instance(system: System, texts: Mapping[str, str]) -> System:
-    """The system at other positive values of its ranging parameters and initial state, which meet ``assume``."""
+    """The system at other positive values of its ranging parameters and initial state, within ``assume``."""
     values = {name: Number(number_from_text(text)) for name, text in texts.items()}
     initial = {name: value for name, value in values.items() if name in system.equations}
     parameters = {name: value for name, value in values.items() if name not in initial}
@@ -144,6 +145,11 @@ def _instance(system: System, texts: Mapping[str, str]) -> System:
     field = Field(instance)
     assumed = [condition for comparison in system.assume for condition in field.compare(comparison, {})]
     require(all(condition.holds_on(field.orthant) for condition in assumed), "the values break an assumption")
+    before = Translator(system, tuple(ranging_parameters(system)))
+    for weights in field.weights:
+        terms = {name: weight for name, weight in zip(system.states, weights, strict=True) if weight}
+        old, new = before.initial_total(terms), field.translator.initial_total(terms)
+        require(old is None or (old == 0) == (new == 0), "a conserved total is changed to or from zero")
     return instance
 
 

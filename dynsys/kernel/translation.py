@@ -134,6 +134,18 @@ class Translator:
         self.exact_vectors[len(self.ring.variables)] = entries
         return self.declare(name, Kind.NUMBER, Interval.around(entries.data), is_vector=True)
 
+    def initial_total(self, weights: Mapping[str, Fraction]) -> Ratio | None:
+        """A combination of the states' initial values, if all of those are given."""
+        if not weights.keys() <= self.system.initial.keys():
+            return None
+        return self.ring.sum(self._initial(name) * weight for name, weight in weights.items())
+
+    def _initial(self, name: str) -> Ratio:
+        value = self.system.initial[name]
+        if isinstance(value, Array):
+            return self.constant_vector(self.unused(f"initial_{name}"), value)
+        return self.translate(value, {})
+
     def translate(self, expr: Expr, needs: dict[int, Condition]) -> Ratio:
         """The expression's value. What it needs in order to be defined is added to ``needs``."""
         if isinstance(expr, Number):

@@ -38,6 +38,8 @@ def census(known: Knowledge, step: Step) -> str:
     """
     field = known.field
     known.check(field.class_is_exact, "every conserved total is known")
+    is_smooth = all(need.holds_on(field.orthant) for need in field.needs if need.relation != "!=")
+    require(is_smooth, "the argument of a root or logarithm may vanish")
     equations = [*field.rates.values(), *field.totals]
     points = solutions(field, equations, field.states, not_all_zero=field.infected)
     known.check(True, "the equilibrium equations have finitely many solutions with infection")

@@ -10,12 +10,15 @@ from dynsys.kernel.signs import sign
 def core(known: Knowledge, step: Step) -> str:
     """If the rates of some infected classes vanish wherever those classes do, then the set where they all
     vanish and its complement are both invariant. This opens the scopes ``free`` and ``endemic``.
+
+    They must vanish outside the conserved class too: only then is their own Jacobian matrix their linear
+    part, however the other states move with them.
     """
     field, classes = known.field, known.field.read_states(step["classes"])
     known.need("dissipative", "dfe")
     require(not known.core and set(classes) <= set(field.infected), "the core is misstated")
     zeros = [field.x(index) for index in classes]
-    free = field.everywhere(field.conserved_class, zeros)
+    free = field.everywhere(field.orthant, zeros)
     known.check(all(free.is_zero(field.rates[index]) for index in classes), "their rates vanish with them")
     known.regions |= {"free": field.everywhere(known.region("all"), zeros), "endemic": known.region("all")}
     known.core = classes

@@ -20,7 +20,7 @@ from dynsys.kernel.region import Region
 
 @rule("root", "real root isolation")
 def root(known: Knowledge, step: Step) -> str:
-    """Names a real root of an irreducible rational polynomial, whose coefficients run from the constant up."""
+    """Names a real root of an irreducible rational polynomial, given from its constant term up."""
     translator, name = known.field.translator, step["name"]
     require(parse(name) == Name(name) and translator.unused(name) == name, "the name of a root is taken")
     require(len(step["polynomial"]) <= 200 and type(step["index"]) is int, "a root is misdescribed")
@@ -32,7 +32,7 @@ def root(known: Knowledge, step: Step) -> str:
 
 @rule("dfe", "substitution")
 def dfe(known: Knowledge, step: Step) -> str:
-    """A point of the domain with no infection, at which every rate vanishes, is a disease-free equilibrium."""
+    """A point of the domain with no infection, where every rate vanishes, is a disease-free equilibrium."""
     field = known.field
     require("dfe" not in known.facts and field.infected, "there is no disease-free equilibrium to name")
     point = field.read_point(step["state"])
@@ -56,9 +56,15 @@ def growth(known: Knowledge, step: Step) -> str:
     s be its spectral abscissa. If v >> 0 and J v << 0 then s < 0; if v >> 0 and J v = 0 then s = 0; and if
     v >= 0 is not zero and J v is positive wherever v is, then s > 0. With no vector, the pivots of each
     irreducible block decide. For all parameters, the side of the threshold is a hypothesis instead.
+
+    J is not the growth of infection if the equations write an infected class as, say, N - S.
     """
     require("growth" not in known.facts, "the growth rate is already known")
     jacobian = known.jacobian(known.field.infected)
+    require(
+        not _reads_tied_states(known),
+        "the infected classes respond at first order to a state that a total or the region ties to them",
+    )
     known.check(jacobian.is_nonnegative(except_diagonal=True), "the infected block J is a Metzler matrix")
     if known.side is not None:
         known.growth = frozenset({1} if known.side == "above" else {-1, 0})
@@ -72,6 +78,14 @@ def growth(known: Knowledge, step: Step) -> str:
     known.growth = frozenset({found})
     known.learn("growth")
     return f"The growth rate of infection is {('zero', 'positive', 'negative')[found]}."
+
+
+def _reads_tied_states(known: Knowledge) -> bool:
+    field = known.field
+    ties = [*field.totals, *(x.value for x in field.limits if x.value.at(known.dfe).is_zero())]
+    tied = {k for tie in ties for k in tie.leaves() if k in field.rates and k not in field.infected}
+    functions = {k: field.rates[k] for k in field.infected} | dict.fromkeys(tied, field.ring.zero)
+    return any(link.column in tied for link in Linearisation(field, functions, known.dfe).links)
 
 
 def _vector(data: Any) -> Array:
