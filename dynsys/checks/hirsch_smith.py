@@ -1,7 +1,9 @@
 """The Hirsch-Smith theorem for cooperative, sublinear systems."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from dynsys.checks.model_input import exact_system, or_undecided, written_out
 from dynsys.checks.monotonicity import Coordinates, coordinate_forms, read_coordinates
@@ -11,6 +13,9 @@ from dynsys.expressions.system import System
 from dynsys.expressions.tree import Expr
 from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import Unproved
+from dynsys.kernel.field import Field
+from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.region import Region
 from dynsys.kernel.standalone.inequalities import unmet_hypothesis
 from dynsys.kernel.standalone.order import Chart
 from dynsys.kernel.standalone.sets import domain_of
@@ -68,25 +73,36 @@ def _check(system: System, names: Sequence[str], exprs: Sequence[Expr]) -> Verdi
         forms = forms or {field.name(k): field.x(k) for k in known.core or field.infected}
         if threshold is None and planner.has("dissipative"):
             lower_ceilings(planner, planner.totals, (">=",))
-        parts = list(_hypotheses(planner, forms))
+        box = _box(known)
+        parts = list(_hypotheses(planner, box, forms))
         unmet = [part for part in parts if part.status != Status.PROVED]
         if threshold is not None:
             verdict = all_of(_CLAIM, [*([] if unmet else parts), threshold], theorem=_THEOREM)
-            return verdict.annotated(side=max(known.growth), region=_box(planner))
+            return verdict.annotated(side=max(known.growth), region=_in_words(field, box))
     if unmet:
-        return unmet_hypothesis(_CLAIM, parts, unmet, _THEOREM).annotated(region=_box(planner))
+        return unmet_hypothesis(_CLAIM, parts, unmet, _THEOREM).annotated(region=_in_words(field, box))
     objection = planner.objections.get("monotone") or planner.obstacle()
     reason = f"The hypotheses hold, but the conclusion was not reached for the whole model: {objection}."
     return Verdict(_CLAIM, Status.UNDECIDED, reason, _THEOREM, hypotheses=tuple(parts))
 
 
-def _box(planner: Planner) -> list[str]:
-    region = planner.known.regions.get("all", planner.field.orthant)
-    equalities = [f"{planner.field.name(index)} == {value}" for index, value in region.solved.items()]
+def _box(known: Knowledge) -> Region:
+    """What was known of the attractor before the theorem narrowed it down."""
+    before = Knowledge(known.field)
+    before.regions["all"] = known.field.domain if "positive" in known.facts else known.field.orthant
+    for step in itertools.takewhile(lambda step: step["rule"] != "monotone", known.steps):
+        if step["rule"] in ("limit", "linear-limit") and step["scope"] == "all":
+            with suppress(Unproved):
+                before.apply(step)
+    return before.region("all")
+
+
+def _in_words(field: Field, region: Region) -> list[str]:
+    equalities = [f"{field.name(index)} == {value}" for index, value in region.solved.items()]
     return equalities + [f"{fact} {'>' if strict else '>='} 0" for fact, strict in region.facts]
 
 
-def _hypotheses(planner: Planner, forms: dict[str, Ratio]) -> Iterator[Verdict]:
+def _hypotheses(planner: Planner, region: Region, forms: dict[str, Ratio]) -> Iterator[Verdict]:
     field, known = planner.field, planner.known
     for claim, fact, rule in (
         ("the domain is forward invariant", "positive", "positive"),
@@ -98,7 +114,6 @@ def _hypotheses(planner: Planner, forms: dict[str, Ratio]) -> Iterator[Verdict]:
             yield Verdict(
                 claim, Status.UNDECIDED, f"No proof: {planner.objections.get(rule, 'none was found')}."
             )
-    region = known.regions.get("all", field.orthant)
     box = domain_of(field).on(*(field.x(index) - value for index, value in region.solved.items()))
     box = box.closed().where(*(Condition(fact, ">=") for fact, _ in region.facts))
 

@@ -1,6 +1,6 @@
 """The search for a Lyapunov function, family by family."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -10,27 +10,29 @@ from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT
 from dynsys.checks.lyapunov import SOURCE, chosen_equilibrium, numerical_equilibrium
 from dynsys.checks.model_input import exact_system, field_for, or_undecided, written_out
 from dynsys.checks.routes import by_route
+from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.memory import field_of
 from dynsys.errors import InputError
 from dynsys.expressions import tree
-from dynsys.expressions.expansion import entry_names
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.printing import show
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Expr, Name
 from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.standalone.lyapunov import CLAIM, Lyapunov
 from dynsys.kernel.verdict import Status, Verdict, all_of
 from dynsys.model.model import Model
 from dynsys.search import matrix_tree
 from dynsys.search.assistant import Assistant
 from dynsys.search.functions import FAMILIES, proposals, regions, star, volterra_term, with_stars
-from dynsys.search.planner import Planner
 from dynsys.search.structure import try_volterra
 from dynsys.search.targets import exact_near
 
 _MATRIX_TREE = "matrix-tree"
 _LARGEST_EXACT = 60
+#: With more infected classes, or a higher degree, exact irrational weights run to pages.
+_MOST_ALGEBRAIC = 4
 
 
 def find_lyapunov(model: Model, *, family: str | None = None) -> Verdict:
@@ -57,9 +59,8 @@ def find_lyapunov(model: Model, *, family: str | None = None) -> Verdict:
     verdict = Verdict(CLAIM, Status.UNDECIDED, "It cannot be settled: the model names no infected class.")
     if family in (None, _MATRIX_TREE) and system.infected:
         verdict = or_undecided(CLAIM, lambda: _by_matrix_tree(system))
-    if family != _MATRIX_TREE and not (verdict.status == Status.PROVED and verdict.evidence["is_exact"]):
-        found = or_undecided(CLAIM, lambda: _by_programmes(system, [family] if family else FAMILIES))
-        verdict = verdict if verdict.status == Status.PROVED != found.status else found
+    if family != _MATRIX_TREE and verdict.status != Status.PROVED:
+        verdict = or_undecided(CLAIM, lambda: _by_programmes(system, [family] if family else FAMILIES))
     return verdict.annotated(source=SOURCE)
 
 
@@ -91,50 +92,45 @@ def _by_matrix_tree(system: System) -> Verdict:
     for planner, threshold in by_route(system, try_volterra):
         if threshold is not None:
             verdict = all_of("threshold", [threshold]).annotated(family=_MATRIX_TREE, region=[])
-            return verdict.annotated(**_matrix_tree_function(system, planner))
+            return verdict.annotated(**_matrix_tree_function(system, planner.known))
     raise Unproved(planner.objections.get("volterra") or planner.obstacle())
 
 
-def _matrix_tree_function(system: System, planner: Planner) -> dict[str, Any]:
-    field, known = planner.field, planner.known
-    step = next(step for step in known.steps if step["rule"] == "volterra")
-    size, pools = field.translator.formal[0], [pool["size"] for pool in step["pools"]]
-    laws = [
-        field.read(term["law"], field.orthant.where_positive([size]))
-        for x in step["pools"]
-        for term in x["terms"]
-    ]
-    is_mass_action = all(law.partial(size.variables()[0]) * size == law for law in laws)
-    is_plain = (
-        set(pools) <= field.index.keys()
-        and not known.region("all").solved.keys() - field.domain.solved.keys()
+def _matrix_tree_function(system: System, known: Knowledge) -> dict[str, Any]:
+    field, is_free = known.field, known.is_subcritical()
+    core, (pools, is_linear) = list(map(field.name, known.core)), matrix_tree.pools_of(known)
+    state = numerical_equilibrium(field, "disease-free" if is_free else "endemic")
+    flat = np.arange(system.size)
+    infected, susceptible = (
+        np.concatenate([flat[:0], *(flat[field.system.slices[name]] for name in names)])
+        for names in (core, pools)
     )
-    require(is_mass_action and is_plain, "the incidence is not proportional to a susceptible state")
-    core, numbers = list(map(field.name, known.core)), field_of(field.system)
-    state = numerical_equilibrium(field, "disease-free" if known.is_subcritical() else "endemic")
-    positions = [np.r_[tuple(field.system.slices[name] for name in names)] for names in (core, pools)]
-    weights = matrix_tree.approximate_weights(numbers, state, *positions)
+    numbers = NumericField(matrix_tree.within_class(field))
+    weights = matrix_tree.approximate_weights(numbers, state, infected, susceptible, is_linear)
     evidence = {"weights": field_of(system).unpack(weights), "equilibrium": field_of(system).unpack(state)}
 
-    def term(name: str) -> Expr:
-        is_linear = known.is_subcritical() and name.partition("[")[0] in {x.partition("[")[0] for x in core}
-        return Name(name) if is_linear else volterra_term(Name(name), Name(star(name)))
+    def term(name: str, is_infected: bool) -> Expr:
+        return Name(name) if is_free and is_infected else volterra_term(Name(name), Name(star(name)))
 
     if system.size > LARGEST_WRITTEN_OUT and system.is_network:
-        sums = [tree.apply("sum", tree.product([Name(f"{x}_weight"), term(x)])) for x in [*pools, *core]]
-        return evidence | {"lyapunov_function": show(tree.total(sums)), "is_exact": False}
+        terms = [tree.product([Name(f"{name}_weight"), term(name, name in core)]) for name in [*pools, *core]]
+        function = tree.total(tree.apply("sum", x) for x in terms)
+        return evidence | {"lyapunov_function": show(function), "is_exact": False}
     scalars = field_for(written_out(system, [])[0])
-    groups = [
-        [scalars.index[x] for name in names for x in entry_names(field.system, name)]
-        for names in (core, pools)
-    ]
-    used = sorted([*groups[0], *groups[1]])
+    classes, hosts = ([scalars.states[k] for k in positions] for positions in (infected, susceptible))
+
+    def weighted(factors: Mapping[int, Expr]) -> Expr:
+        used = sorted([*classes, *hosts])
+        return tree.total(tree.product([factors[k], term(scalars.name(k), k in classes)]) for k in used)
+
     with suppress(Unproved):
         require(system.size <= _LARGEST_EXACT, "the model is too large")
-        point = exact_near(scalars, state)
-        exact = matrix_tree.exact_weights(scalars, point, groups[0], groups[1], weights)
-        function = tree.total(tree.product([exact[k].expr(), term(scalars.name(k))]) for k in used)
-        return evidence | {"lyapunov_function": with_stars(scalars, point, function), "is_exact": True}
+        point = exact_near(scalars, state, algebraic=len(classes) <= _MOST_ALGEBRAIC)
+        require(
+            all(x.numerator.total_degree() < _MOST_ALGEBRAIC for x in point.values()), "the degree is high"
+        )
+        exact = matrix_tree.exact_weights(scalars, point, classes, hosts, weights)
+        text = with_stars(scalars, point, weighted({k: weight.expr() for k, weight in exact.items()}))
+        return evidence | {"lyapunov_function": text, "is_exact": True}
     rounded = {k: parse(f"{x:.15g}") for k, x in zip(scalars.states, weights, strict=True)}
-    function = tree.total(tree.product([rounded[k], term(scalars.name(k))]) for k in used)
-    return evidence | {"lyapunov_function": show(function), "is_exact": False}
+    return evidence | {"lyapunov_function": show(weighted(rounded)), "is_exact": False}

@@ -189,7 +189,7 @@ def _roots(value: Ratio, index: int) -> list[Fraction]:
     if value.variables() != [index]:
         return []
     powers = value.ring.powers(value.numerator, index)
-    roots = []
+    roots: list[Fraction] = []
     for factor, _ in flint.fmpq_poly([x.coeffs()[0] if len(x) else 0 for x in powers]).factor()[1]:
         with flint.ctx.workprec(256):
             texts = [x.mid().str(60, radius=False) for x in real_roots(factor)]

@@ -22,7 +22,7 @@ def candidates(matrix: Floats, *, diagonal: bool) -> Iterator[tuple[Rows | None,
     for index in np.flatnonzero(matrix.diagonal() >= 0)[: int(diagonal)]:
         yield None, [[Fraction(int(k == index))] for k in range(size)]
     # Scaling the states, and for a diagonal P the rows too, changes P but not whether there is one.
-    rows = np.ones(size)
+    rows: Any = np.ones(size)
     if diagonal and (matrix.diagonal() < 0).all():
         rows = 2.0 ** -np.round(np.log2(-matrix.diagonal()))
     balanced, (scales, _) = matrix_balance(rows[:, None] * matrix, permute=False, separate=True)

@@ -45,11 +45,11 @@ def _simplest(value: float) -> Fraction:
     return Fraction(value).limit_denominator(10**6)
 
 
-def exact_near(field: Field, state: Floats) -> Point:
+def exact_near(field: Field, state: Floats, *, algebraic: bool = True) -> Point:
     """The equilibrium that a state in floating point stands for, in rational or algebraic numbers."""
     values = dict(zip(field.states, state, strict=True))
     zeros = [index for index, value in values.items() if value == 0]
-    is_small = len(values) - len(zeros) <= _LARGEST_ELIMINATION
+    is_small = algebraic and len(values) - len(zeros) <= _LARGEST_ELIMINATION
     with suppress(Unproved):
         return _checked(field, {k: field.ring.number(_simplest(x)) for k, x in values.items()}, state)
     if is_small and not {*field.infected} <= {*zeros}:

@@ -51,6 +51,8 @@ def dulac(field: Field, region: Sequence[Expr], multiplier: Expr, hunt: Hunt) ->
     else:
         parts = [Verdict(claim, Status.UNDECIDED, "It may be undefined there; narrow the region.")]
     inside, claim = inside.given(*needs.values()), "div(B f) keeps one sign"
+    if parts[0].status == Status.PROVED:
+        field.require_smooth(divergence, inside.region)
     points = [inside.where(Condition(divergence * side, ">")).find(hunt) for side in (1, -1)]
     if divergence.is_zero():
         parts.append(grant(claim, False, "The divergence is zero everywhere."))

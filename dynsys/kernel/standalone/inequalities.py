@@ -11,7 +11,7 @@ import flint
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Apply, Expr, walk
 from dynsys.kernel.algebra import Kind, Ratio, real_roots
-from dynsys.kernel.errors import Unproved
+from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.hurwitz import ball_sign
 from dynsys.kernel.region import Region
 from dynsys.kernel.standalone.sets import SIGNS, Hunt, StateSet, atoms, factors, plain, spoken
@@ -39,8 +39,9 @@ def inequality(claim: str, system: System, statements: Sequence[Expr], hunt: Hun
                 yield Condition(right - left, relation)
 
     limits, targets = tuple(read(system.region)), list(read(statements))
-    defined = _with_roots_of_zero(translator, [*system.region, *statements], list(needs.values()))
-    states = StateSet(Region(translator.ring, variables[::-1]), variables, (), limits, tuple(defined))
+    states = StateSet(Region(translator.ring, variables[::-1]), variables, (), limits)
+    defined = _with_powers_of_zero(translator, states, [*system.region, *statements], list(needs.values()))
+    states = states.given(*defined)
     if states.region.is_empty():
         return Verdict(claim, Status.NOT_APPLICABLE, "No non-negative values meet the conditions.")
     reason = "It holds for all non-negative values" + " that meet the conditions" * bool(limits)
@@ -48,12 +49,16 @@ def inequality(claim: str, system: System, statements: Sequence[Expr], hunt: Hun
     return throughout(claim, [("", states, target) for target in targets], hunt, reason)
 
 
-def _with_roots_of_zero(translator: Translator, exprs: list[Expr], needs: list[Condition]) -> list[Condition]:
-    """A root needs a positive argument to be differentiable, but not to be defined."""
+def _with_powers_of_zero(
+    translator: Translator, states: StateSet, exprs: list[Expr], needs: list[Condition]
+) -> list[Condition]:
+    """A power needs a positive base to be differentiable, but not to be defined."""
     for node in (node for expr in exprs for node in walk(expr)):
         if isinstance(node, Apply) and node.operator in ("sqrt", "^"):
             base, *exponent = (translator.translate(x, {}) for x in node.operands)
-            if base.leaves() and all(0 < (x.as_fraction() or 0) < 1 for x in exponent):
+            if any(x.as_fraction() is None for x in exponent):
+                require(states.region.is_positive(base), f"{base} has a variable exponent and may be 0")
+            elif base.leaves() and all(0 < (x.as_fraction() or 0) < 1 for x in exponent):
                 with suppress(StopIteration):
                     position = next(k for k, x in enumerate(needs) if x.relation == ">" and x.value == base)
                     needs[position] = Condition(base, ">=")

@@ -14,6 +14,7 @@ from dynsys.kernel.standalone.sets import (
     SIGNS,
     Hunt,
     StateSet,
+    as_number,
     conditions_of,
     domain_of,
     factors,
@@ -55,7 +56,9 @@ def forward_invariance(field: Field, states: StateSet, hunt: Hunt, region: Seque
 
 def _face(field: Field, states: StateSet, closed: StateSet, face: Condition, hunt: Hunt) -> Verdict:
     claim, rate = f"the flow does not leave through {face.value} = 0", field.rate(face.value)
-    inward = Condition(rate, ">=" if field.is_affine(face.value) else ">")
+    inward = Condition(rate, ">=")
+    if not field.is_affine(face.value):  # multiples of the face are zero on it
+        inward = Condition(Ratio(field.ring, rate.numerator % face.value.numerator, rate.denominator), ">")
     if inward.holds_on(closed.region.on(face.value)):
         return grant(claim, True, "Checked exactly.")
     # An open face is no part of the set, but the orbit through a point inside that face comes from the set.
@@ -64,7 +67,7 @@ def _face(field: Field, states: StateSet, closed: StateSet, face: Condition, hun
         values = [*map(field.x, field.states), *(x.value for x in others.limits)]
         states = others.where(*(Condition(x, ">") for x in values if x != face.value))
     if point := states.on(face.value).where(Condition(-rate, ">")).find(hunt):
-        speed = plain({field.states[0]: rate.at(point)}).popitem()[1]
+        speed = as_number(rate.at(point))
         reason = f"The flow leaves through {face.value} = 0 at {spoken(plain(point))}."
         return grant(
             claim, False, reason, evidence={"point": plain(point), "face": repr(face.value), "rate": speed}

@@ -6,10 +6,11 @@ Then x* attracts D. It is stable too: otherwise a limit of orbits would be a bou
 x*, on which V = V(x*). So V need not be definite, and may ignore states that follow the others.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Protocol
+from typing import Any, Protocol
 
 from dynsys.expressions.tree import Expr
 from dynsys.kernel.algebra import Kind, Ratio
@@ -23,7 +24,7 @@ from dynsys.kernel.rules.lyapunov import sum_of_signed_terms
 from dynsys.kernel.signs import sign
 from dynsys.kernel.standalone.inequalities import by_theorem, throughout
 from dynsys.kernel.standalone.invariance import forward_invariance
-from dynsys.kernel.standalone.sets import SIGNS, StateSet, atoms, domain_of, plain, spoken
+from dynsys.kernel.standalone.sets import SIGNS, StateSet, as_number, atoms, domain_of, plain, spoken
 from dynsys.kernel.translation import Condition
 from dynsys.kernel.verdict import Status, Verdict, grant
 
@@ -107,7 +108,7 @@ class Lyapunov:
             self._proper(pieces),
             *self._decrease(rate, is_in_vain=positive.status == Status.REFUTED),
         )
-        evidence = {
+        evidence: dict[str, Any] = {
             "equilibrium": plain(self.point),
             "derivative": repr(rate),
             "basin": [f"{x.value} > 0" for x in self.basin()],
@@ -183,7 +184,7 @@ class Lyapunov:
         claim, region = "V' <= 0", self.closed.region
         lasalle = Verdict(_LASALLE, Status.UNDECIDED, "The largest invariant set with V' = 0 was not found.")
         if point := self.states.where(Condition(rate, ">")).find(self.assistant.points):
-            speed = plain({self.field.states[0]: rate.at(point)}).popitem()[1]
+            speed = as_number(rate.at(point))
             reason, evidence = f"V' > 0 at {spoken(plain(point))}.", {"point": plain(point), "rate": speed}
             return grant(claim, False, reason, evidence=evidence), lasalle
         decrease = Verdict(claim, Status.UNDECIDED, "No proof was found, and no point with V' > 0.")
@@ -194,11 +195,19 @@ class Lyapunov:
                     terms = {key: step.get(key, []) for key in ("squares", "bases", "means")}
                     reason = "-V' is a sum of squares, of arithmetic less geometric means, and of such terms."
                     decrease = grant(claim, True, reason, evidence={**terms, "remainder": repr(remainder)})
-                    if self._stays_only_at_rest([*products, [remainder]]):
+                    if self._stays_only_at_rest([*products, *([x] for x in self._terms(remainder))]):
                         return decrease, grant(_LASALLE, True, "No other bounded orbit keeps V' = 0.")
                     if (other := self._other_equilibrium()) or is_in_vain:
                         return decrease, (other or [lasalle])[0]
         return decrease, (self._other_equilibrium() or [lasalle])[0]
+
+    def _terms(self, value: Ratio) -> list[Ratio]:
+        """What must vanish with a value: each monomial, if its coefficients have one sign."""
+        ring, states = self.field.ring, self.field.states
+        groups = ring.collect(value.numerator, states)
+        if atoms(value) or {sign(Ratio(ring, x)) for x in groups.values()} not in ({1}, {-1}):
+            return [value]
+        return [math.prod((ring.variable(k) for k, _ in monomial), start=ring.one) for monomial in groups]
 
     def _stays_only_at_rest(self, products: list[Product]) -> bool:
         field, region = self.field, self.closed.region

@@ -65,7 +65,10 @@ class Chart:
     def _directions(self) -> dict[str, dict[int, Ratio]]:
         """For each coordinate, how the states move when it alone increases."""
         field, rows, pivots = self.field, list(self.forms.values()), list[int]()
-        if all(form == field.x(form.variables()[0]) for form in rows if form.variables()):
+        if all(
+            form.variables() and form.variables()[0] in field.rates and form == field.x(form.variables()[0])
+            for form in rows
+        ):
             own = {name: dict.fromkeys(form.variables(), field.ring.one) for name, form in self.forms.items()}
             require(len({k for x in own.values() for k in x}) == len(rows), "the coordinates are dependent")
             return own
@@ -101,7 +104,11 @@ class Chart:
             origin = {k: self.field.ring.zero for direction in self.directions.values() for k in direction}
             rates = {min(self.directions[name]): rate for name, rate in self.rates.items()}
             stay = all(x.at(origin).is_zero() or states.region.is_positive(x) for x in edges.values())
-            holds = stay and Linearisation(self.field, rates, origin).is_irreducible()
+            holds = (
+                stay
+                and all(map(states.region.shows, edges.values()))
+                and Linearisation(self.field, rates, origin).is_irreducible()
+            )
         elif len(parts := self._components(list(edges))) > 1:
             reason = f"Its graph has {len(parts)} strong components everywhere."
             return grant(claim, False, reason, evidence={"components": parts})
@@ -157,7 +164,8 @@ class Chart:
         )
         weak = throughout("no entry increases", tests, self.hunt, "No second derivative is positive.")
         falls = [(-bend, {j, k} - self.forms.keys()) for (_, j, k), bend in bends.items()]
-        strict = self._strict("some entry decreases strictly", falls, "The system is linear.")
+        inside = self.states.inside(self.field.states)
+        strict = self._strict("some entry decreases strictly", inside, falls, "The system is linear.")
         return all_of("decreasing Jacobian", [weak, strict])
 
     def sublinear(self) -> Verdict:
@@ -174,25 +182,29 @@ class Chart:
         values = [
             (gap, names) for gap, names in itertools.product(gaps.values(), products) if not gap.is_zero()
         ]
-        strict = self._strict("strictly so in some component", values, "g(r y) = r g(y) for every r > 0.")
+        strict = self._strict(
+            "strictly so in some component", self.inside, values, "g(r y) = r g(y) for every r > 0."
+        )
         return all_of("strictly sublinear", [weak, strict])
 
-    def _strict(self, claim: str, values: list[tuple[Ratio, set[str]]], otherwise: str) -> Verdict:
+    def _strict(
+        self, claim: str, inside: StateSet, values: list[tuple[Ratio, set[str]]], otherwise: str
+    ) -> Verdict:
         """One of some values is positive inside the set; in a network, at an entry that a matrix feeds."""
+        if inside.region.is_empty():
+            return Verdict(claim, Status.UNDECIDED, "The set has no inside with positive coordinates.")
         if not values:
             return grant(claim, False, otherwise)
         for value, products in (pair for pair in values if len(pair[1]) < 2):
             indices = [min(self.directions[name]) for name in products]
             feeds = [self.field.aggregates[index] for index in indices]
-            is_fed = all(x.matrix.data.any() and self.inside.region.is_positive(x.operand) for x in feeds)
-            fed = self.inside.where(*(Condition(self.field.x(index), ">") for index in indices))
+            is_fed = all(x.matrix.data.any() and inside.region.is_positive(x.operand) for x in feeds)
+            fed = inside.where(*(Condition(self.field.x(index), ">") for index in indices))
             if is_fed and fed.region.is_positive(value):
                 return grant(claim, True, "The inequalities hold, one of them strictly inside the set.")
-        if not self.field.system.is_network:
-            if proves(self.inside, Condition(self.field.ring.sum(value for value, _ in values), ">")):
-                return grant(
-                    claim, True, "The inequalities hold, and never all with equality inside the set."
-                )
+        total = Condition(self.field.ring.sum(value for value, _ in values), ">")
+        if not self.field.system.is_network and proves(inside, total):
+            return grant(claim, True, "The inequalities hold, and never all with equality inside the set.")
         return Verdict(
             claim, Status.UNDECIDED, "No one of the inequalities was shown to be strict throughout."
         )

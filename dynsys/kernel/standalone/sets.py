@@ -155,13 +155,14 @@ def sign_at(value: Ratio, point: Point) -> int | None:
     return None
 
 
-def plain(point: Point) -> dict[str, Fraction | float]:
-    """By name, with fractions where the coordinates are rational."""
+def as_number(value: Ratio) -> Fraction | float:
+    """A constant, as a fraction if it is rational."""
     with flint.ctx.workprec(256):
-        return {
-            show(x.ring.variables[k].shown): float(x.ball().mid()) if (q := x.as_fraction()) is None else q
-            for k, x in point.items()
-        }
+        return float(value.ball().mid()) if (exact := value.as_fraction()) is None else exact
+
+
+def plain(point: Point) -> dict[str, Fraction | float]:
+    return {show(x.ring.variables[index].shown): as_number(x) for index, x in sorted(point.items())}
 
 
 def spoken(values: Mapping[str, Fraction | float]) -> str:

@@ -117,7 +117,10 @@ def _subsystem(system: System, dropped: Collection[str], values: Mapping[str, Nu
 
 def _attracts(claim: str, system: System, found: Attractor) -> _Part:
     known, field, point = found.known, found.known.field, found.point
-    require(field.system == system and not field.ring.assumptions, "a proof is about another system")
+    require(
+        field.system == system and not (field.all_parameters or field.ring.assumptions),
+        "a proof is about another system",
+    )
     if found.lyapunov is not None and point is not None:
         function = Lyapunov(known, [], found.lyapunov[0], point, found.lyapunov[1])
         require((verdict := function.verdict()).status == Status.PROVED, "the Lyapunov function fails")
