@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from dynsys import InputError, check, infer_infected, load, simulate
+from dynsys.dynamics.disease_free import disease_free_state, why_no_disease_free_state
 from dynsys.dynamics.next_generation import next_generation
 from dynsys.model.freezing import autonomous
 from dynsys.model.model import system_of
@@ -89,8 +90,8 @@ def test_inferred_infected_states_mostly_equal_the_labelled_ones(shared):
 
 
 def at_the_start(shared, entry):
-    model = load(shared / "sbml" / entry["file"])
-    return (model.replace(infected=entry["epi"]["infected"]) if entry["epi"] else model).frozen(at=0)
+    model = load(shared / "sbml" / entry["file"]).frozen(at=0)
+    return model.replace(infected=entry["epi"]["infected"] if entry["epi"] else infer_infected(model))
 
 
 def has_numbers(entry):
@@ -111,11 +112,13 @@ def test_biomodel_has_its_reference_growth_rate_and_r0(shared, entry):
 
 @pytest.mark.filterwarnings("ignore:the frozen model leaves out")
 @pytest.mark.parametrize("entry", listed("biomodels.json", "models"))
-def test_check_ends_on_every_biomodel(shared, entry):
-    report = check(at_the_start(shared, entry), time_limit=0.5)
-    assert json.loads(json.dumps(report.to_dict(), allow_nan=False))["claims"]["threshold"]["reason"]
-    if entry["epi"] and entry["epi"]["dfe_status"] == "none" and not report.timed_out:
-        assert "no disease-free equilibrium" in report["threshold"].reason
+def test_a_dfe_is_found_just_where_there_is_one(shared, entry):
+    system = system_of(at_the_start(shared, entry))
+    found = disease_free_state(system)
+    if entry["epi"]:
+        assert (found is None) == (entry["epi"]["dfe_status"] == "none")
+    if found is None:
+        assert "does not vanish" in why_no_disease_free_state(system)
 
 
 @pytest.mark.parametrize("entry", listed("biomodels.json", "models"))
@@ -131,3 +134,13 @@ def test_only_models_that_really_vary_need_freezing(shared, entry):
 def test_an_endemic_state_at_r0_zero_refutes_the_threshold(shared):
     report = check(load(shared / "sbml/biomodels/BIOMD0000000663.xml"), time_limit=120)
     assert (report.r0, report["threshold"].status) == (0, "refuted")
+
+
+@pytest.mark.parametrize(
+    ("number", "status"), [(573, "not-applicable"), (707, "refuted"), (717, "proved"), (964, "proved")]
+)
+def test_verdicts_on_biomodels(shared, number, status):
+    """Checking the whole set takes minutes, and is left to benchmarks/biomodels.py."""
+    model = load(shared / f"sbml/biomodels/BIOMD0000000{number}.xml")
+    report = check(model.replace(infected=["V"]) if number == 573 else model, time_limit=120)
+    assert report["threshold"].status == status
