@@ -35,7 +35,8 @@ AGAINST = (Status.REFUTED, Status.CONTRADICTED)
 _MOST_EXACT_CHECKS = 6
 _MOST_STATES = 40
 _DRAWS = 12
-_FOLLOWED_PER_SIDE = 2
+#: Up to this size, orbits are followed at two sets of values on each side, and beyond it at one.
+_QUICKLY_FOLLOWED = 5
 
 
 class Hunt:
@@ -51,6 +52,7 @@ class Hunt:
         #: What floating point says against a claim.
         self.contradicted: dict[str, Verdict] = {}
         self._obeyed, self._doubted = set[str](), set[str]()
+        self.failures: list[Values] = []
         self.is_cut_short = False
         #: The values that were screened, by the side of the threshold, and how many had orbits followed.
         self._screened: dict[bool, list[Values]] = {False: [], True: []}
@@ -125,7 +127,8 @@ class Hunt:
 
     def orbits(self) -> Iterator[Suspect]:
         """Those of the screened values at which orbits misbehave although the equilibria look right."""
-        for values in [x for side in (True, False) for x in self._screened[side][:_FOLLOWED_PER_SIDE]]:
+        count = 2 if self.space.system.size <= _QUICKLY_FOLLOWED else 1
+        for values in [x for side in (True, False) for x in self._screened[side][:count]]:
             seen = Observations(self.space.at(values))
             seen.search_equilibria(self._seconds_left)
             seen.follow_orbits(self._seconds_left)
@@ -175,6 +178,7 @@ class Hunt:
                 evidence = {**verdict.evidence, "values": texts(values)}
                 weakened = Verdict(name, Status.CONTRADICTED, verdict.reason, evidence=evidence)
                 self.contradicted.setdefault(name, weakened)
+                self.failures += [values] * (name == "threshold")
 
     @property
     def _seconds_left(self) -> float:

@@ -1,6 +1,8 @@
 """Proofs that hold for all parameter values: one for each side of the threshold."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT
@@ -8,14 +10,43 @@ from dynsys.checks.observations import Observations
 from dynsys.errors import InputError
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.system import System
-from dynsys.kernel.errors import Unproved
+from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.proof import Proof
 from dynsys.search.exact_points import Sample, family_near, member
 from dynsys.search.linear_stage import bound_r0
 from dynsys.search.planner import Planner
+from dynsys.search.skew_weights import try_skew_weights
 
 #: Beyond this many states, a network with a variable for each entry outgrows the exact algebra.
 _LARGEST_SYMBOLIC = LARGEST_WRITTEN_OUT // 5
+
+
+#: What the sign prover may spend for each state, on one step and on one stage of a proof. It counts terms.
+_EFFORT_PER_STEP, _EFFORT_PER_STAGE = 1_500, 4_000
+
+
+class _ThriftyPlanner(Planner):
+    """With symbolic parameters a hopeless step could run for minutes, so each has an allowance."""
+
+    def refresh(self) -> None:
+        self.field.ring.allowance = _EFFORT_PER_STAGE * len(self.field.states)
+
+    def offer(self, rule: str, **data: Any) -> bool:
+        ring = self.field.ring
+        reserve = max(ring.allowance - _EFFORT_PER_STEP * len(self.field.states), 0)
+        ring.allowance -= reserve
+        try:
+            return super().offer(rule, **data)
+        finally:
+            ring.allowance += reserve
+
+    def prove_by_structure(self) -> None:
+        super().prove_by_structure()
+        if self.has("persistent") and not (self.is_done or self.field.system.is_network):
+            self.refresh()
+            with suppress(Unproved):
+                if try_skew_weights(self):
+                    self._finish_endemic()
 
 
 def views(system: System) -> list[dict[str, Any]]:
@@ -56,12 +87,14 @@ class GeneralProof:
         except (Unproved, InputError) as objection:
             self._objection = str(objection)
             return False
-        planner = Planner(proof.known)
+        planner = _ThriftyPlanner(proof.known)
         self.sides[side] = proof, planner
+        planner.refresh()
         self._linearise(planner)
-        planner.lay_foundations()
-        if not foundations_only:
-            planner.prove_by_structure()
+        for stage in [planner.lay_foundations, planner.prove_by_structure][: 2 - foundations_only]:
+            planner.refresh()
+            stage()
+        planner.field.ring.allowance = math.inf
         return planner.is_done
 
     def _linearise(self, planner: Planner) -> None:
@@ -74,7 +107,9 @@ class GeneralProof:
         try:
             numbers = expand(seen.system) if self.view else seen.system
             sample = Sample(planner.field, numbers, seen.dfe.state)
-            planner.offer("dfe", state=planner.texts(member(sample, family_near(sample))))
+            point = planner.texts(member(sample, family_near(sample)))
+            is_general = planner.offer("dfe", state=point)
+            require(is_general, "the disease-free equilibrium may leave the domain at some values")
         except Unproved as objection:
             planner.objections["dfe"] = str(objection)
         if planner.has("dfe") and planner.offer("growth") and planner.known.side == "below":

@@ -22,14 +22,14 @@ from dynsys.kernel.field import Field
 from dynsys.kernel.verdict import Status, Verdict, all_of
 from dynsys.search.conditions import mixed_factors, signs_at
 from dynsys.search.exact_points import Sample
-from dynsys.search.parameter_space import ParameterSpace
+from dynsys.search.parameter_space import ParameterSpace, Values
 
 _SIDES = {
     "below": ("dfe-globally-stable", "infection-dies-out"),
     "above": ("endemic-unique", "endemic-locally-stable", "endemic-globally-stable", "infection-persists"),
 }
 _HEADLINE = ("positive", "dfe-globally-stable", "endemic-unique", "endemic-globally-stable")
-_MOST_SIGN_PATTERNS = 3
+_MOST_SIGN_PATTERNS = 2
 _MOST_NAMED_VALUES = 24
 
 
@@ -116,14 +116,18 @@ class GeneralInquiry:
         if self.seen.dfe is None or not self.seen.dfe.isolated:
             return
         with suppress(Unproved, InputError):
-            field, tried = Field(self.system, all_parameters=True), set[tuple[str, ...]]([()])
-            factors = mixed_factors(Sample(field, self.space.sample, self.seen.dfe.state))
+            field, state = Field(self.system, all_parameters=True), self.seen.dfe.state
+            factors = mixed_factors(Sample(field, self.space.sample, state))
+
+            def signs(values: Values) -> tuple[str, ...]:
+                return signs_at(Sample(field, self.space.at(values), state), factors)
+
+            # No proof can succeed under conditions that a counterexample meets.
+            tried = {(), *map(signs, [] if self.system.is_network else self.hunt.failures)}
             for values in itertools.chain([self.space.own], itertools.islice(self.space.draws(2), 20)):
-                numbers = self.space.at(values)
-                conditions = signs_at(Sample(field, numbers, self.seen.dfe.state), factors)
-                if len(conditions) == len(factors) and conditions not in tried:
+                if len(conditions := signs(values)) == len(factors) and conditions not in tried:
                     tried.add(conditions)
-                    yield conditions, Observations(numbers)
+                    yield conditions, Observations(self.space.at(values))
 
     def _describe_r0(self) -> None:
         linearised, derivation = self.seen.linearised, self.derivation

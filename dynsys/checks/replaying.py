@@ -16,7 +16,7 @@ from dynsys.kernel.region import Region
 from dynsys.kernel.verdict import Verdict
 from dynsys.model.model import system_of
 from dynsys.search.anatomy import summands
-from dynsys.search.tidying import by_terms, shortest, signed_total, tidy
+from dynsys.search.tidying import by_terms, length, shortest, signed_total, tidy
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,11 @@ class Moment:
             for term in summands(field.system.equations[name])
         ]
         terms = list(map((region or field.orthant).restrict, terms))
-        return shortest(by_terms(terms), signed_total(list(map(tidy, terms))), tidy(field.ring.sum(terms)))
+        apart, whole = (
+            shortest(by_terms(terms), signed_total(list(map(tidy, terms)))),
+            tidy(field.ring.sum(terms)),
+        )
+        return whole if 3 * length(whole) < 2 * length(apart) else apart
 
     def name(self, wanted: str, *alternatives: str) -> Name:
         """A symbol that the model does not use."""

@@ -7,13 +7,13 @@ from dynsys.checks.replaying import Moment, Spelled
 from dynsys.checks.spelled_volterra import volterra_function
 from dynsys.expressions import tree
 from dynsys.expressions.tree import Expr, Name
-from dynsys.kernel.algebra import Ratio
+from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.rules.monotone import sublinearity_gap
 from dynsys.kernel.signs import sign
 from dynsys.search.closed_forms import solve_generically, squared
 from dynsys.search.functions import star
-from dynsys.search.tidying import quotient, signed_total, tidy, times
+from dynsys.search.tidying import by_terms, quotient, signed_total, tidy, times
 
 _MOST_SOLVED = 12
 
@@ -117,7 +117,7 @@ def _listed_function(moment: Moment) -> Spelled:
 
     logs = [times(read(w), tree.apply("log", tidy(moment.read(x)))) for w, x in step.get("logs", [])]
     function = signed_total([moment.read(step["function"]).expr(), *logs])
-    losses = [times(read(weight), squared(read(root))) for weight, root in step.get("squares", [])]
+    losses = [_square(*(region.restrict(moment.read(x)) for x in pair)) for pair in step.get("squares", [])]
     bases = [moment.name(f"u_{k}", f"uu_{k}") for k in range(1, len(step.get("bases", [])) + 1)]
     for mean in step.get("means", []):
         weights = [moment.read(weight) for weight, _ in mean["terms"]]
@@ -131,6 +131,14 @@ def _listed_function(moment: Moment) -> Spelled:
     losses.append(read(moment.lemma.evidence["remainder"]))
     symbols = {base.name: read(text) for base, text in zip(bases, step.get("bases", []), strict=True)}
     return Spelled(function, [tree.negate(loss) for loss in losses if loss != tree.ZERO], symbols)
+
+
+def _square(weight: Ratio, root: Ratio) -> Expr:
+    """weight * root^2, with the root's first state unscaled."""
+    ring = root.ring
+    slopes = (root.partial(k) for k in root.variables() if ring.variables[k].kind == Kind.STATE)
+    scale = next((x for x in slopes if x.kind() < Kind.STATE), ring.one)
+    return times(tidy(weight * scale * scale), squared(by_terms([root / scale])))
 
 
 def _monomial(bases: Sequence[Name], powers: Sequence[int]) -> Expr:

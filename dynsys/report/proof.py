@@ -19,8 +19,18 @@ from dynsys.kernel.proof import Proof
 from dynsys.kernel.translation import ranging_parameters
 from dynsys.kernel.verdict import Status
 from dynsys.model.model import system_of
-from dynsys.report.proof_document import Block, Equations, Heading, Rate, Sentence, renamed, say, written
-from dynsys.report.proof_steps import explain, listed
+from dynsys.report.proof_document import (
+    Block,
+    Equations,
+    Heading,
+    Rate,
+    Sentence,
+    listed,
+    renamed,
+    say,
+    written,
+)
+from dynsys.report.proof_steps import explain
 from dynsys.search.closed_forms import named_totals
 from dynsys.search.tidying import tidy
 
@@ -183,7 +193,9 @@ def _argument(
             yield Heading(2, f"{proof.known.side.capitalize()} the threshold")
         if proof.view.get("written_out"):
             yield say("Write the network out, with one equation for each entry.")
-        yield from _steps([x for x in moments if all(x.step != other.step for other in common)], shown)
+        own = [x for x in moments if all(x.step != other.step for other in common)]
+        is_aside = _is_complete(proof)  # the equilibria were then listed only to guide the search
+        yield from _steps([x for x in own if not (is_aside and x.rule in ("equilibrium", "census"))], shown)
         verdicts = proof.verdicts()
         endings = [
             verdicts[x].reason for x in ("dfe-globally-stable", "endemic-globally-stable") if x in verdicts
@@ -217,7 +229,13 @@ def _counterexample(report: Report, proofs: Sequence[Replayed], shown: list[Mome
             else {"root", "dfe", "growth", "varga", *_WITNESS_RULES}
         )
         needed |= {"positive", "bounded"} if rules & needed & {"escape", "outbreak"} else set()
-        yield from _steps([x for x in moments if x.rule in needed], shown)
+        is_endemic = broken[0].evidence.get("witness") not in ("boundary equilibrium", "non-isolated DFE")
+        used = [
+            x
+            for x in moments
+            if x.rule in needed and (not is_endemic or x.lemma.evidence.get("endemic", True))
+        ]
+        yield from _steps(used, shown)
         yield Heading(3, "Conclusion")
         yield say(f"{broken[0].reason} So the claim is false.")
         return

@@ -57,6 +57,7 @@ class Table:
 
 Block: TypeAlias = Heading | Paragraph | Items | Equations | Table
 
+MOST_LISTED = 40
 _WIDTH = 100
 _LONGEST_LINE = 70
 #: TeX cannot set a line much longer than this, and nobody would read it.
@@ -85,6 +86,11 @@ _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308"
 
 def say(*parts: str | Expr | Rate) -> Paragraph:
     return Paragraph(parts)
+
+
+def listed(items: list[Sentence]) -> Items:
+    rest = len(items) - MOST_LISTED
+    return Items([*items[:MOST_LISTED], *([[f"and {rest} more"]] if rest > 0 else [])])
 
 
 def renamed(block: Block, names: Mapping[str, str]) -> Block:

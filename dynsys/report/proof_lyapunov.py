@@ -14,7 +14,7 @@ from dynsys.checks.spelled_volterra import antiderivative_name, gap_name
 from dynsys.expressions import tree
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.tree import Apply, Expr, Name
-from dynsys.report.proof_document import Block, Equations, Rate, say
+from dynsys.report.proof_document import Block, Equations, Rate, Sentence, listed, say
 from dynsys.search.tidying import by_terms, signed_total, tidy
 
 
@@ -131,10 +131,19 @@ def _cooperative_system(moment: Moment) -> Iterator[Block]:
     bounds = [part for x, side in sides for part in (", ", tree.apply("<=", tidy(x), tidy(side)))][1:]
     yield say(
         *(["In the box where ", *bounds] if bounds else ["Throughout the orthant"]),
-        ", raising one of them with the others held fixed lowers no other's rate: the system is "
-        "cooperative. ",
-        "It is sublinear, because each rate less its terms of first order in a scaling of the state, ",
-        *(parse("f - Df @ y"), ", is not negative, and one is positive inside:"),
+        " it is cooperative: with the others held fixed, no rate has a negative slope in another quantity.",
+    )
+    slopes: list[Sentence] = []
+    for name, text in moment.lemma.evidence["rates"].items():
+        own, rate = field.index[name], moment.read(text)
+        for other in sorted(rate.leaves().intersection([*forms, *field.aggregates]) - {own}):
+            slope, cause = tidy(rate.partial(other).at(forms)), tidy(forms.get(other, field.x(other)))
+            slopes.append([Rate(tidy(forms[own])), " has the slope ", slope, " in ", cause])
+    yield from [listed(slopes)] if slopes else []
+    yield say(
+        *("Write it as ", Rate(Name("y")), " = ", _call("f", "y"), ". It is sublinear, because "),
+        tree.total([_call("f", "y"), tree.negate(tree.product([_call("Df", "y"), Name("y")]))]),
+        " has these entries, none negative and one positive inside:",
     )
     yield Equations([(moment.label("e", index), tidy(x)) for index, x in sublinearity_gaps(moment).items()])
 
@@ -142,7 +151,7 @@ def _cooperative_system(moment: Moment) -> Iterator[Block]:
 def _ratios(moment: Moment, found: Spelled | None) -> Iterator[Block]:
     v = _v(moment)
     yield say(
-        *("Write the system as ", Rate(Name("y")), " = ", _call("f", "y"), ", and let ", Name("y_star")),
+        *("Let ", Name("y_star")),
         " be an equilibrium in the endemic attractor. Take the largest logarithmic distance from it:",
     )
     yield Equations([(v, found.function if found else parse("max(abs(log(y_i/y_i_star)))"))])

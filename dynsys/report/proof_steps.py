@@ -1,9 +1,12 @@
 """Each step of a proof in words and formulas."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 
+import numpy as np
+
 from dynsys.checks.replaying import Moment
+from dynsys.dynamics.equilibria import spectrum
 from dynsys.expressions import tree
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.tree import Expr, Name
@@ -11,12 +14,21 @@ from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.rules.limits import WHERE
 from dynsys.kernel.signs import sign
-from dynsys.report.proof_document import Block, Equations, Items, Paragraph, Rate, Sentence, Table, say
+from dynsys.report.proof_document import (
+    MOST_LISTED,
+    Block,
+    Equations,
+    Paragraph,
+    Rate,
+    Sentence,
+    Table,
+    listed,
+    say,
+)
 from dynsys.report.proof_lyapunov import explain_function
 from dynsys.search.tidying import by_terms, signed_total, tidy, times
 
 _LARGEST_MATRIX = 6
-_MOST_LISTED = 40
 
 
 def explain(moment: Moment) -> Iterator[Block]:
@@ -27,11 +39,6 @@ def explain(moment: Moment) -> Iterator[Block]:
     if moment.rule not in _SELF_CONTAINED and (checked := moment.lemma.hypotheses):
         yield say("Checked exactly:")
         yield listed([[verdict.claim] for verdict in checked])
-
-
-def listed(items: list[Sentence]) -> Items:
-    rest = len(items) - _MOST_LISTED
-    return Items([*items[:_MOST_LISTED], *([[f"and {rest} more"]] if rest > 0 else [])])
 
 
 def _conclusion(moment: Moment) -> Paragraph:
@@ -59,7 +66,7 @@ def _dfe(moment: Moment) -> Iterator[Block]:
     known = moment.known
     values = [(Name(name), tidy(known.dfe[k])) for name, k in known.field.index.items()]
     occupied = [(name, value) for name, value in values if value != tree.ZERO]
-    yield Equations(occupied or values[:_MOST_LISTED])
+    yield Equations(occupied or values[:MOST_LISTED])
     if occupied:
         yield say("with every other state 0.")
 
@@ -106,8 +113,9 @@ def _positive(moment: Moment) -> Iterator[Block]:
 
 def _bounded(moment: Moment) -> Iterator[Block]:
     forms = [moment.read(text) for text in moment.step["forms"]]
-    yield say("Take these totals in turn, each with the bounds on those before it:")
-    yield Equations([(Rate(by_terms([form])), moment.rate(form)) for form in forms[:_MOST_LISTED]])
+    if forms := [x for x in forms if not moment.known.field.domain.shows(x.ring.huge - x)]:
+        yield say("Take these totals in turn, each with the bounds on those before it:")
+        yield Equations([(Rate(by_terms([form])), moment.rate(form)) for form in forms[:MOST_LISTED]])
 
 
 def _limit(moment: Moment) -> Iterator[Block]:
@@ -152,6 +160,9 @@ def _equilibria(moment: Moment) -> Iterator[Block]:
     points = (", ".join(f"{name} = {value:.9g}" for name, value in state.items()) for state in states)
     if states:
         yield listed([[point] for point in points])
+    for point, stability in moment.known.equilibria:
+        if stability == "unstable" and point.state() in states:
+            yield from _instability(moment, point.state())
 
 
 def _equilibrium(moment: Moment) -> Iterator[Block]:
@@ -161,10 +172,21 @@ def _equilibrium(moment: Moment) -> Iterator[Block]:
     else:
         yield say("Krawczyk's test, in interval arithmetic, shows that a tiny box about this point holds it.")
     if moment.lemma.evidence["stability"] == "unstable":
+        yield from _instability(moment, moment.lemma.evidence["state"])
+
+
+def _instability(moment: Moment, state: Mapping[str, float]) -> Iterator[Block]:
+    eigenvalues = spectrum(moment.known.field.system, np.array(list(state.values())))
+    where = ", ".join(f"{name} = {value:.6g}" for name, value in state.items())
+    if 0 < len(eigenvalues) <= MOST_LISTED:
+        coefficients = ", ".join(f"{x:.6g}" for x in np.poly(eigenvalues).real)
         yield say(
-            "Routh's array for the Jacobian matrix there, within any conserved totals, changes sign. ",
-            "So an eigenvalue has a positive real part.",
+            f"At {where}, the Jacobian matrix within any conserved totals has a characteristic polynomial ",
+            f"whose coefficients are about {coefficients}. ",
+            f"Its rightmost root is about {eigenvalues[0].real:.4g}",
+            f" + {abs(eigenvalues[0].imag):.4g}i." if eigenvalues[0].imag else ".",
         )
+    yield say("Routh's array, with every sign certain, confirms that a root has a positive real part.")
 
 
 def _outflow(moment: Moment) -> Iterator[Block]:

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from flint import arb
@@ -40,17 +41,12 @@ class Bifurcation:
     a: Ratio
     b: Ratio
 
-    @property
+    @cached_property
     def condition(self) -> Expr | bool:
-        """When a > 0, less the factors whose sign never changes."""
-        ring, varying = self.field.ring, self.field.ring.one
+        """When a > 0, given that the critical value is positive."""
         if self.a.is_zero():
             return False
-        for part in (self.a.numerator, self.a.denominator):
-            scale, factors = part.factor()
-            varying *= 1 if scale > 0 else -1
-            for factor in (Ratio(ring, polynomial) for polynomial, power in factors if power % 2):
-                varying *= sign(factor) or factor
+        varying = min(map(_sign_deciding, [self.a, self.a * self.critical]), key=lambda x: len(x.numerator))
         number = varying.as_fraction()
         return inequality(varying) if number is None else number > 0
 
@@ -104,6 +100,17 @@ def bifurcation(forms: ClosedForms) -> Bifurcation:
     return Bifurcation(
         field, dfe, parameter, critical, direction, a, excess.partial(parameter).at(at_threshold)
     )
+
+
+def _sign_deciding(value: Ratio) -> Ratio:
+    """A polynomial with the value's sign: the value less the factors whose sign never changes."""
+    varying = value.ring.one
+    for part in (value.numerator, value.denominator):
+        scale, factors = part.factor()
+        varying *= 1 if scale > 0 else -1
+        for factor in (Ratio(value.ring, polynomial) for polynomial, power in factors if power % 2):
+            varying *= sign(factor) or factor
+    return varying
 
 
 def _null_vector(matrix: dict[tuple[int, int], Ratio], others: list[int], first: int) -> dict[int, Ratio]:

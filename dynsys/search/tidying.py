@@ -49,7 +49,8 @@ def tidy_sum(terms: Sequence[Ratio]) -> Expr:
         top, bottom = top.gcd(term.numerator), bottom.gcd(term.denominator)
     common = Ratio(ring, top, bottom)
     parts = signed_total([tidy(term / common) for term in terms])
-    return shortest(whole, tree.product([tidy(common), parts]))
+    scaled = times(tidy(common), parts) if top.is_constant() else tree.product([tidy(common), parts])
+    return shortest(whole, scaled)
 
 
 def by_terms(terms: Iterable[Ratio]) -> Expr:
@@ -90,7 +91,7 @@ def inequality(value: Ratio, relation: str = ">") -> Expr:
 
 
 def shortest(*exprs: Expr) -> Expr:
-    return min(exprs, key=_length)
+    return min(exprs, key=length)
 
 
 def quotient(top: Expr, bottom: Expr) -> Expr:
@@ -105,6 +106,8 @@ def times(*factors: Expr) -> Expr:
     for factor in factors:
         if _is(factor, "neg"):
             factor, is_negative = tree.negate(factor), not is_negative
+        if isinstance(factor, tree.Number) and "/" in show(factor):
+            factor = quotient(*map(tree.number, factor.value.as_integer_ratio()))
         if isinstance(factor, Apply) and factor.operator == "/":
             factor, divisors = factor.operands[0], [*divisors, factor.operands[1]]
         flat += factor.operands if isinstance(factor, Apply) and factor.operator == "*" else [factor]
@@ -121,7 +124,8 @@ def signed_total(terms: Sequence[Expr]) -> Expr:
     return tree.total(sorted(flat, key=lambda term: _is(term, "neg")))
 
 
-def _length(expr: Expr) -> int:
+def length(expr: Expr) -> int:
+    """The number of names and numbers in it."""
     return sum(not isinstance(node, Apply) for node in tree.walk(expr))
 
 
@@ -180,7 +184,7 @@ def _gathered(ring: Ring, polynomial: Polynomial) -> Expr:
             for factor, _ in part.factor()[1]
         )
 
-    if len(polynomial) == 2 or len(present) == 1:
+    if len(polynomial) == 2 or len(present) == 1 or polynomial.total_degree() == 1:
         parts = [ring.context.from_dict({k: c}) for k, c in polynomial.terms()]
     else:
         parts = split(min(present, key=cost))

@@ -6,6 +6,7 @@ so that no equilibrium ever has to be searched for.
 """
 
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -78,12 +79,12 @@ class EquilibriumSet:
             if found := self._project(self._draw.normal(0, width, self.field.size), self._everything):
                 yield found
 
-    def descend(self, point: Point, steps: int, free: Any = None) -> Point:
-        """Random steps that lessen the margin, until it is negative."""
+    def descend(self, point: Point, steps: int, free: Any = None, *, goal: float = 0) -> Point:
+        """Random steps that lessen the margin, until it is below the goal."""
         free = self._everything if free is None else free
         width, bound, trend = 0.6, np.maximum(np.abs(point.logs) + 2, _WIDEST), np.zeros(len(free))
         for _ in range(steps):
-            if point.margin < 0:
+            if point.margin < goal:
                 break
             found = self._project(point.logs + free * (trend + self._draw.normal(0, width, len(free))), free)
             if found and found.margin < point.margin and np.all(np.abs(found.logs) < bound):
@@ -94,11 +95,22 @@ class EquilibriumSet:
 
     def simplest(self, point: Point) -> tuple[dict[str, Fraction], Floats]:
         """Values that keep a point unstable, as many as possible 1 and the rest short; and its state."""
+        found = [self._simplified(point, 1)]
+        for greed in (0.8, 0.5, 0.5, 0):
+            if max(map(_digits, found[-1][0].values()), default=0) <= 1:
+                break
+            point = self.descend(point, 25, goal=-np.inf)  # further in, there is more room to round
+            found.append(self._simplified(point, greed))
+        return min(found, key=lambda pair: sum(map(_awkwardness, pair[0].values())))
+
+    def _simplified(self, point: Point, greed: float) -> tuple[dict[str, Fraction], Floats]:
+        """Fix one value at a time while the rest adapt. A share ``greed`` of them is first tried at 1."""
         free, chosen = self._everything.copy(), dict[str, Fraction]()
         places = dict(enumerate(self.space.names, self.size))
         for is_last_pass in (False, True):
-            for place in sorted(places, key=lambda k: abs(point.logs[k])):
-                if not free[place]:
+            for place in self._draw.permutation(list(places)).tolist():
+                is_tried = is_last_pass or places[place] in self.space.pooled or self._draw.random() < greed
+                if not (free[place] and is_tried):
                     continue
                 value, free[place] = float(np.exp(point.logs[place])), False
                 for candidate in _roundings(value) if is_last_pass else SIMPLE[:1]:
@@ -147,6 +159,14 @@ class EquilibriumSet:
             return None
         self.visited += 1
         return Point(logs, hurwitz_margin(within))
+
+
+def _digits(value: Fraction) -> int:
+    return len(f"{float(value):.9e}".partition("e")[0].replace(".", "").rstrip("0"))
+
+
+def _awkwardness(value: Fraction) -> float:
+    return _digits(value) ** 2 + abs(math.log10(value))
 
 
 def _roundings(value: float) -> list[Fraction]:
