@@ -123,7 +123,7 @@ class Plan:
         if case.draw is not None and isinstance(model := case.base.model, Model):
             current = {**model.parameters, **model.initial}
             for name, distribution in self.random.items():
-                if arrays or not (distribution.is_network or np.ndim(current.get(name))):
+                if arrays or not (distribution.is_network or np.ndim(current.get(name, 0))):
                     drawn[name] = distribution.draw(name, self._seed, case.draw, current.get(name))
         return drawn
 

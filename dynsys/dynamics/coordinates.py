@@ -30,7 +30,7 @@ class Coordinates:
     @staticmethod
     def around(starts: Floats, logarithmic: bool, ceiling: float) -> Coordinates:
         if logarithmic:
-            return Coordinates(1.0 * (starts > 0), True, ceiling)
+            return Coordinates((starts > 0).astype(np.float64), True, ceiling)
         sizes = np.abs(starts).max(axis=0)
         sizes = np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=1.0))
         return Coordinates(np.broadcast_to(sizes, starts.shape), False, ceiling)

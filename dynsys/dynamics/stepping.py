@@ -15,7 +15,7 @@ from scipy import integrate
 
 from dynsys.dynamics.derivatives import DenseJacobianError
 from dynsys.dynamics.field import DENSE_STATES, NumericField
-from dynsys.dynamics.troughs import DEEP, Trough
+from dynsys.dynamics.troughs import DEEP, Evaluator, Trough
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 
@@ -100,7 +100,8 @@ class Stepper:
         self._references = self._sizes(np.abs(x))
         self.atol = self._wanted_tolerances()
         self._reviewed_at, self._is_stale = t, False
-        rhs, start = self._rhs, x
+        rhs: Evaluator = self._rhs
+        start = x
         options: dict[str, Any] = {"rtol": self._rtol, "atol": self.atol, "jac": self._jacobian}
         pace = (np.abs(slopes) / (np.abs(x) + self.atol / self._rtol)).max()
         options["first_step"] = min(span, max(1e-5 / max(pace, 1 / span), _TINY))

@@ -48,7 +48,7 @@ class Trough:
     def jacobian(self, t: float, y: Floats) -> Floats:
         """The blocks on the diagonal, which are all that the solver needs to converge."""
         x, deep = self.state(y), self.deep
-        matrix = self._jacobian(t, x) * np.outer(~deep, ~deep)
+        matrix: Floats = self._jacobian(t, x) * np.outer(~deep, ~deep)
         rates = self._rates(t, x, y[deep])
         matrix[np.ix_(deep, deep)] = rates[:, :-1] - np.diag(rates.sum(axis=1))
         return matrix
@@ -63,7 +63,7 @@ class Trough:
         return np.column_stack([block, self._rhs(t, face)[self.deep]])
 
     def _rates(self, t: float, x: Floats, logs: Floats) -> Floats:
-        ratios = np.exp(np.minimum(np.append(logs, 0.0) - logs[:, None], _LARGEST_EXPONENT))
+        ratios: Floats = np.exp(np.minimum(np.append(logs, 0.0) - logs[:, None], _LARGEST_EXPONENT))
         return self._linear_part(t, x) * ratios
 
     def _fits(self, t: float, x: Floats, logs: Floats) -> Floats:

@@ -13,13 +13,13 @@ from dynsys.dynamics.field import DENSE_STATES
 from dynsys.dynamics.memory import field_of
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.system import System
-from dynsys.search.findings import Findings, Orbit
+from dynsys.search.findings import Fate, Findings, Orbit
 from dynsys.search.orbits import Follower
 from dynsys.search.rest_points import RestPoints
 from dynsys.search.starts import DECADES, Domain
 
 _MOST_EQUILIBRIA_VISITED = 4
-_PHRASES = {
+_PHRASES: dict[Fate, str] = {
     "equilibrium": "came to rest",
     "cycle": "reached a periodic orbit",
     "unbounded": "grew without bound",

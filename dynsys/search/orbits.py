@@ -156,8 +156,9 @@ class Follower:
         track.turns = int(turns.max(initial=0))
         track.all_turns += track.turns
         motion, length = np.ptp(logs, axis=0).max(initial=0), track.stretch / self._first_stretch(track.x)
-        if motion < min(1e-4, 1e-15 * length):  # at rest, but at nothing that can be vouched for
+        if motion < min(0.5, 1e-11 * length):  # what motion is left would drown in rounding
             self._set_back(track)
+            return
         if track.turns >= 6:
             swinging = logs[:, :DENSE_STATES][:, 2 * turns >= track.turns]
             early, track.swing = (np.ptp(half, axis=0).max() for half in np.array_split(swinging, 2))

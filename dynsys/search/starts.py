@@ -103,7 +103,7 @@ class Domain:
     def faces(self, count: int) -> Iterator[Floats]:
         """Points with each state zero in turn, with no infection, and with random sets of zeros."""
         size, slices = self.field.size, list(self.field.system.slices.values())
-        fixed = [self.field.infected, *slices]
+        fixed: list[Any] = [self.field.infected, *slices]
         for k in range(count):
             x = self._draw(k // len(fixed) + k % 2)
             x[fixed[k // 2 % len(fixed)] if k % 2 == 0 or size < 3 else self._draws.random(size) < 0.5] = 0
@@ -142,7 +142,8 @@ class Domain:
         x = np.empty(self.field.size)
         for at in self.field.system.slices.values():
             length = at.stop - at.start
-            powers = self._draws.uniform(*_SPREADS[k % len(_SPREADS)], length + 1)
+            low, high = _SPREADS[k % len(_SPREADS)]
+            powers = self._draws.uniform(low, high, length + 1)
             x[at] = 10 ** (
                 powers[1:] if k % 3 == 0 else powers[0] - self._draws.random(length) * (length > 1)
             )

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -102,3 +103,14 @@ def test_constants_are_folded_exactly():
 def test_a_parameter_without_a_value_is_named():
     with pytest.raises(InputError, match="parameter beta has no value"):
         field_of({"x": "beta*x"})
+
+
+def test_a_python_function_is_differentiated_from_inside_the_orthant():
+    def function(t, x, parameters):
+        assert x.min() >= 0
+        return np.array([parameters["k"] * x[0] * x[1] + t, x[1] ** 2 - x[1]])
+
+    system = system_of(Model({"x": "0", "y": "0"}, parameters={"k": 3}))
+    field = NumericField(dataclasses.replace(system, function=function))
+    assert field.rhs([2, 1], 5).tolist() == [11, 0]
+    assert field.jacobian([2, 0]) == pytest.approx(np.array([[0, 6], [0, -1]]), abs=1e-8)

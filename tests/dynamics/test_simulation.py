@@ -77,6 +77,11 @@ def test_fast_decay_and_rounding_noise_do_not_stall_it():
     assert [found[name][0] for name in equations] == pytest.approx([0, 3, 3, 0], abs=1e-8)
 
 
+def test_coupled_decay_far_past_underflow():
+    found = solve({"x": "y - 2*x", "y": "x - 2*y"}, {"x": 1, "y": 1}, [300, 1e14])
+    assert found["x"] == relatively([math.exp(-300), 0], 1e-6)
+
+
 def test_extinction_in_finite_time_stays_at_zero():
     found = solve({"x": "-sqrt(x)"}, {"x": 1}, [1, 2.5, 10])["x"]
     assert found == pytest.approx([0.25, 0, 0], abs=1e-9)
