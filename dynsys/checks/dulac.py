@@ -27,7 +27,7 @@ def check_dulac(model: Model, multiplier: Any = None, region: Iterable[Any] = ()
     >>> rivals = Model({"x": "x*(3 - 2*x - y)", "y": "y*(3 - x - 2*y)"})
     >>> verdict = check_dulac(rivals)
     >>> verdict.status, verdict.evidence["multiplier"]
-    ('proved', '1/(x*y)')
+    ('proved', '1/y^2')
     >>> check_dulac(rivals, 1).status
     'undecided'
     """

@@ -37,9 +37,8 @@ def find_quadratic_certificate(matrix: Any, *, diagonal: bool = False) -> Verdic
     for i, j, entry in array.cells():
         rows[i][j] = entry
     verdict = quadratic_certificate(rows, None, None, diagonal=diagonal)
-    for form, factor in candidates(np.array(rows, float), diagonal=diagonal):
-        if verdict.status == Status.UNDECIDED:
-            verdict = quadratic_certificate(rows, form, factor, diagonal=diagonal)
-        if verdict.status != Status.UNDECIDED:
-            break
+    proposed = candidates(np.array(rows, float), diagonal=diagonal)
+    with np.errstate(all="ignore"):
+        while verdict.status == Status.UNDECIDED and (pair := next(proposed, None)):
+            verdict = quadratic_certificate(rows, *pair, diagonal=diagonal)
     return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, section 2.1")

@@ -73,7 +73,7 @@ def proposals(assistant: Assistant, region: Sequence[Expr], family: str) -> Iter
             candidates += [Candidate((x - x.at(point)) ** 2) for x in _sums(field, flat.region, states)]
         chart = flat.given(*(Condition(base, ">") for base in bases)).region
         for semidefinite in (False, True) if candidates else ():
-            step = None
+            step: Step | None = None
             with suppress(Unproved):
                 require(family == "linear" or len(states) <= _MOST_STATES, "there are too many states")
                 decrease = Decrease(field, chart, states, point, candidates, assistant.planner.totals)

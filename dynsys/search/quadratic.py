@@ -49,5 +49,7 @@ def candidates(matrix: Floats, *, diagonal: bool) -> Iterator[tuple[Rows | None,
         yield from ((None, _rounded(factor[:, values > 1e-7], digits)) for digits in _DIGITS)
 
 
-def _rounded(matrix: Floats, digits: int) -> Rows:
+def _rounded(matrix: Floats, digits: int) -> Rows | None:
+    if not np.isfinite(matrix).all():
+        return None
     return [[Fraction(f"{x:.{digits}g}") for x in row] for row in matrix.tolist()]

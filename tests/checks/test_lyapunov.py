@@ -239,3 +239,7 @@ def test_the_absence_of_a_certificate():
     assert find_quadratic_certificate(A).status == "proved"
     B = np.array(find_quadratic_certificate(A, diagonal=True).evidence["B"])
     assert B.any() and (np.diag(A @ B @ B.T) >= 0).all()
+
+
+def test_scales_beyond_floating_point_give_no_error():
+    assert find_quadratic_certificate([[-1e300, 1], [0, -1e-300]], diagonal=True).status != "refuted"
