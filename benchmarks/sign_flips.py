@@ -8,6 +8,7 @@ and at the end those that failed must pass with no sign flipped.
 """
 
 import contextlib
+import gc
 import importlib
 import io
 import multiprocessing
@@ -24,6 +25,13 @@ from hypothesis import Phase, settings
 ROOT = Path(__file__).parents[1]
 TABLES = ("equations", "definitions", "new_infections")
 AUTHORS = ("riveau", "diaby", "qi", "tounsavathdy", "ospina")
+PRELOADED = (
+    "scipy.stats",
+    "dynsys.testing",
+    "dynsys.checks.inequality",
+    "theorems.algebra",
+    "theorems.numerics",
+)
 
 
 def flips(expression):
@@ -68,7 +76,9 @@ class Watcher:
 def run_pytest(arguments, earlier):
     watcher = Watcher(earlier)
     with contextlib.redirect_stdout(io.StringIO()) as output:
-        status = pytest.main([*arguments, "-x", "--tb=no", "-p", "no:cacheprovider"], [watcher])
+        status = pytest.main(
+            [*arguments, "-x", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"], [watcher]
+        )
     if status and not watcher.failure:
         raise RuntimeError(f"pytest did not run:\n{output.getvalue()}")
     return watcher.failure
@@ -88,8 +98,10 @@ def main(names):
         for part in ("conftest.py", "pyproject.toml"):
             shutil.copy(ROOT / part, part)
         sys.path.insert(0, folder)
-        for module in ("sympy", "scipy.stats", "scipy.integrate", "dynsys.testing", "dynsys.spatial"):
+        sys.dont_write_bytecode = False
+        for module in PRELOADED:
             importlib.import_module(module)
+        gc.freeze()
         for path in sorted(Path("dynsys/papers/models").glob("*.toml")):
             if names and path.stem not in names:
                 continue
@@ -99,7 +111,8 @@ def main(names):
             files.sort(key=lambda file: path.stem not in Path(file).read_text("utf-8"))
             for label, mutant in mutants(text):
                 path.write_text(mutant, "utf-8")
-                results.append(first_failure(files, results))
+                last = [x for x in results[-1:] if x and x.startswith(tuple(files))]
+                results.append((last and first_failure(last)) or first_failure(files, results))
                 print(f"{path.stem} {label}: {results[-1] or 'MISSED'}", flush=True)
             path.write_text(text, "utf-8")
         caught = list(filter(None, results))

@@ -48,8 +48,10 @@ def parameter_sets(
 
     >>> from hypothesis import find
     >>> sis = Model({"I": "beta*(1 - I)*I - I"}, parameters={"beta": 2}, infected=["I"])
-    >>> find(parameter_sets(sis), lambda values: values["beta"] < 1)
-    {'beta': Fraction(4, 5)}
+    >>> find(parameter_sets(sis), lambda values: True)
+    {'beta': Fraction(2, 1)}
+    >>> find(parameter_sets(sis), lambda values: values["beta"] > 100)["beta"] <= 200
+    True
     """
     system = system_of(model)
     values = {name: _varied(draw, system.parameters[name], decades) for name in _varying(system, fixed)}

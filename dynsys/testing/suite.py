@@ -28,7 +28,7 @@ def parametrize_with_theorems(
     require_proved: bool | Collection[str] = False,
     expect_refuted: Mapping[str, str] | Callable[[Model], Mapping[str, str]] | None = None,
     all_parameters: bool = False,
-    time_limit: float = 30.0,
+    time_limit: float | None = 30.0,
 ) -> pytest.MarkDecorator:
     """Give a test the arguments ``model`` and ``check``, once for each model and claim.
 
