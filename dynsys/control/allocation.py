@@ -145,7 +145,7 @@ def _limits(levers: Levers, limits: Mapping[str, Any] | None) -> Floats:
         if most[lever.span].min() < -1e-12:
             way, side = ("raised", "below") if lever.is_raised else ("lowered", "above")
             raise InputError(f"{lever.name} is to be {way}, but its limit is {side} its present value")
-    return np.maximum(most, 0)
+    return most.clip(0)
 
 
 def _rescaled(
