@@ -122,9 +122,9 @@ def varga(known: Knowledge, step: Step) -> str:
     given = field.system.new_infections
     texts = step["new_infections"] if given is None else {name: show(expr) for name, expr in given.items()}
     require(set(texts) <= set(field.system.infected), "new infections enter a class that is not infected")
-    gains = dict.fromkeys(field.infected, field.ring.zero)
+    gains, at_dfe = dict.fromkeys(field.infected, field.ring.zero), _at_dfe(known)
     for name, text in texts.items():
-        gains[field.index[name]] = field.read(text, _at_dfe(known))
+        gains[field.index[name]] = field.read(text, at_dfe)
         field.require_entrywise([gains[field.index[name]], field.x(field.index[name])])
     free = field.everywhere(field.conserved_class, map(field.x, field.infected))
     known.check(all(free.is_zero(field.rates[k]) for k in gains), "the infection-free set is invariant")
