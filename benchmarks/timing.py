@@ -1,7 +1,8 @@
 """Measuring, and the rows of the table."""
 
+import json
 import math
-import os
+import resource
 import subprocess
 import sys
 import time
@@ -50,14 +51,21 @@ def best(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def python(*arguments: Any) -> Finished:
-    """A whole process. The memory is the peak of the largest among it and its children."""
+    """A whole process. The memory is the peak of the largest among it and its children.
+
+    A process inherits its parent's peak, so a small one, this file, stands between.
+    """
+    measured = subprocess.check_output([sys.executable, "-P", __file__, *map(str, arguments)])
+    return Finished(*json.loads(measured))
+
+
+def _measure(arguments: list[str]) -> Finished:
     start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-    return Finished(time.perf_counter() - start, gigabytes, os.waitstatus_to_exitcode(status), output)
+    process = subprocess.run([sys.executable, *arguments], stdout=subprocess.PIPE, text=True)
+    seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return Finished(
+        seconds, peak / (1e9 if sys.platform == "darwin" else 1e6), process.returncode, process.stdout
+    )
 
 
 def shown(seconds: float) -> str:
@@ -67,3 +75,7 @@ def shown(seconds: float) -> str:
 def compared(ours: float, theirs: float) -> str:
     ratio = max(ours, theirs) / min(ours, theirs)
     return f"{ratio:,.{int(ratio < 10)}f} times {'faster' if ours <= theirs else 'slower'}"
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure(sys.argv[1:])))
