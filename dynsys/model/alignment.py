@@ -75,6 +75,7 @@ def align(
     Axes that meet take the order that is ``known`` already, or else that of the first table.
     """
     axes = _Axes(system)
+    tables = {place: axes.both_sides(place[1], table) for place, table in tables.items()}
     leaders = {axes.root(axis): (axis[0], labels) for axis, labels in known.items() if axis in axes.parent}
     values = {key: dict(getattr(system, key)) for key in VALUE_TABLES}
     reordered: dict[Axis, str] = {}
@@ -152,6 +153,12 @@ class _Axes:
         if expr.operator == "transpose":
             return operands[0][::-1]
         return () if expr.operator == "sum" else self.meet(operands)
+
+    def both_sides(self, name: str, table: Labelled) -> Labelled:
+        """If the rows and columns of a matrix run over the same things, a header names them both."""
+        if len(table.axes) == 2 and None in table.axes and self.root((name, 0)) == self.root((name, 1)):
+            return dataclasses.replace(table, axes=(table.axes[0] or table.axes[1],) * 2)
+        return table
 
     def unlabelled(self, root: Axis, tables: Mapping[Place, Labelled]) -> str | None:
         """An array on that axis that can only be matched by position."""

@@ -151,3 +151,9 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(read, table, messag
 def test_a_faulty_table_is_never_misread(read, table, message):
     with pytest.raises(InputError, match=message):
         read(model_file("A @ x", A=""), A_csv=table)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_header_of_a_square_matrix_orders_its_rows_too(read):
+    model = read(model_file("A @ x - g*x", g="", A=""), g_csv="a,1\nb,2", A_csv="b,a\n1,2\n3,4")
+    assert model.parameters["A"].toarray().tolist() == [[4, 3], [2, 1]]
