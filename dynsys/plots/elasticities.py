@@ -28,7 +28,7 @@ def plot_elasticities(
     ax.axvline(0, color=style.BLACK, linewidth=0.8)
     ax.set_yticks(range(len(rows)), [style.literal(name) for name, _ in rows])
     ax.use_sticky_edges = False
-    ax.margins(x=0.2)
+    ax.margins(x=0.3)
     ax.set(ylim=(len(rows) - 0.4, -0.6), ylabel="parameter")
     ax.set_xlabel("elasticity: % change in $R_0$ for a 1% increase")
     return ax
