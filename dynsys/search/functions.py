@@ -64,6 +64,8 @@ def proposals(assistant: Assistant, region: Sequence[Expr], family: str) -> Iter
     if family in ("volterra", "quadratic"):
         yield from _from_linear_theory(field, flat.region, point, diagonal=family == "volterra")
     read, free = subsystem(field, flat.region, field.infected or field.states), unsolved(field, flat.region)
+    if family == "quadratic" and len(free) == 1:  # on a line the distance decides
+        yield ((field.x(free[0]) - point[free[0]]) ** 2).expr(), {}
     for states in [read] if read == free else [read, free]:
         bases = distinct(flat.region, (flat.region.restrict(field.x(k)) for k in present))
         bases = [base for base in bases if field.reads(base, flat.region) <= set(states)]

@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 from dynsys.expressions.system import System
-from dynsys.expressions.tree import Apply, Expr, Number
+from dynsys.expressions.tree import ONE, Apply, Expr, Number
 from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.field import Field, Point
 from dynsys.kernel.knowledge import Knowledge
@@ -90,11 +90,15 @@ def _closed(field: Field, leading: Collection[str], following: Collection[str]) 
             return grant(claim, False, f"The equation for {name} reads {read[0]}.")
     if system.reads(system.equations[name] for name in leading).isdisjoint(following):
         return grant(claim, True, "Their equations read no other state.")
+    leaves = {leaf for name in leading for leaf in field.rates[field.index[name]].leaves()}
+    is_defined = all(need.holds_on(field.orthant) for need in field.needs)
+    if is_defined and leaves.isdisjoint(field.index[name] for name in following):
+        return grant(claim, True, "The other states cancel from their equations.")
     return Verdict(claim, Status.UNDECIDED, "Their equations mention another state.")
 
 
 def _subsystem(system: System, dropped: Collection[str], values: Mapping[str, Number]) -> System:
-    """Without some states, or with values in their place; then on the closure of the region."""
+    """Without some states that cancel, or with values in their place; then on the closed region."""
     unknown = set(dropped) - values.keys()
     kept = [name for name in system.states if name not in dropped]
     region = [x for x in system.region if isinstance(x, Apply) and unknown.isdisjoint(system.reads([x]))]
@@ -104,10 +108,8 @@ def _subsystem(system: System, dropped: Collection[str], values: Mapping[str, Nu
         region = [Apply(weak.get(x.operator, x.operator), x.operands) for x in region]
     return System(
         equations={name: system.equations[name] for name in kept},
-        parameters={**system.parameters, **values},
-        definitions={
-            name: x for name, x in system.definitions.items() if unknown.isdisjoint(system.reads([x]))
-        },
+        parameters={**system.parameters, **dict.fromkeys(unknown, ONE), **values},
+        definitions=system.definitions,
         infected=tuple(name for name in system.infected if name in kept),
         initial={name: value for name, value in system.initial.items() if name in kept},
         dfe={name: value for name, value in system.dfe.items() if name in kept},
