@@ -51,6 +51,12 @@ def by_arpack(folder: Path) -> float:
     return float(np.sqrt(abs(root) / (_GAMMA * _MU)))
 
 
+def by_plain_arpack(folder: Path) -> float:
+    to_patches, to_ponds = (sparse.load_npz(folder / f"{name}.npz") for name in "AB")
+    matrix = sparse.block_array([[None, to_patches / _MU], [to_ponds / _GAMMA, None]], format="csr")
+    return float(abs(eigs(matrix, k=1, which="LR", v0=np.ones(matrix.shape[0]))[0][0]))
+
+
 def rows(quick: bool) -> Iterator[Row]:
     sizes = (10**4, 10**5) if quick else (10**4, 10**5, 10**6)
     for row in (_bounds, _verdict):
@@ -73,6 +79,8 @@ def _bounds(path: Path, label: str, states: int) -> Row:
     if states == 10**6 and label.startswith("random"):
         target, met = f"{target}, at most 3 times slower", met and seconds <= 3 * theirs
     ours, peer = f"{shown(seconds)}, width {width:.0e}", f"`eigs`, no bounds: {shown(theirs)}"
+    if label.startswith("random"):
+        peer += f" on K squared, {shown(best(lambda: by_plain_arpack(path.parent))[0])} on K"
     return Row(
         f"R0 with rigorous bounds, {label}", ours, peer, compared(seconds, theirs), target, met, agrees
     )

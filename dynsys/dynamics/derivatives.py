@@ -131,7 +131,10 @@ class Tangents:
         self._tape = Tape(graph, inputs, self._needed)
 
     def __call__(self, inputs: list[Any], seeds: Sequence[Any]) -> list[Any]:
-        """The tangent of each output, or None where it is zero, given that of each state."""
+        """The tangent of each output, or None where it is zero, given that of each state.
+
+        Sparse seeds must be consecutive rows of the identity, so that a product with one only shifts columns.
+        """
         values = dict(zip(self._needed, self._tape.on_arrays(inputs), strict=True))
         tangents = dict(zip(self._graph.states, seeds, strict=True))
         last_use = {operand: index for index, terms in self._steps for _, operand in terms}
@@ -150,7 +153,13 @@ class Tangents:
         if operator in ("@", "sum"):
             tangent = tangents[terms[0][1]]
             matrix = values[left] if operator == "@" else np.ones((1, tangent.shape[0]))
-            return (matrix if isinstance(tangent, np.ndarray) else type(tangent)(matrix)) @ tangent
+            if isinstance(tangent, np.ndarray):
+                return matrix @ tangent
+            sparse = type(tangent)(matrix)
+            if terms[0][1] not in self._graph.states:
+                return sparse @ tangent
+            shifted = sparse.data, sparse.indices + tangent.indices[0], sparse.indptr
+            return type(tangent)(shifted, shape=(sparse.shape[0], tangent.shape[1]), copy=True)
         selects = operator in ("choose", "min", "max")
         rows = {x: spread(tangents[x], length) for _, x in terms if x in tangents}
         parts = [_scale(values[slope], rows[x], selects) for slope, x in terms if x in rows]

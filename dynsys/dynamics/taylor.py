@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import operator
+import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import heyoka
@@ -26,6 +29,7 @@ _ON_EXPRESSIONS: Operations = {
 }
 #: Longer tapes are compiled as loops, which is slower to run but far quicker to compile.
 _LONGEST_UNROLLED = 150
+_ORBITS_A_THREAD = 200
 
 
 class Taylor:
@@ -68,23 +72,28 @@ class Taylor:
         deadline: float,
     ) -> Floats:
         """The states by time, orbit and state; NaN where an orbit, or one run beside it, failed."""
-        count, lanes, integrator = len(starts), self._lanes, self._integrator
+        count, lanes = len(starts), self._lanes
         padded = np.minimum(np.arange(count + -count % lanes), count - 1)
         initial, units = coordinates.of(starts)[padded].T, coordinates.units[padded].T
         grids = np.outer(times - times[0], paces[padded])
         y = np.full((len(times), starts.shape[1], len(padded)), np.nan)
-        size, state, parameters = starts.shape[1], integrator.state, integrator.pars
-        for first in range(0, count, lanes):
-            if time.monotonic() > deadline:
-                break
-            group = slice(first, first + lanes)
-            integrator.set_time(0.0)
-            state[:size], state[size:], parameters[:] = (
-                initial[:, group],
-                0.0,
-                units[: len(parameters), group],
-            )
-            y[:, :, group] = integrator.propagate_grid(grids[:, group], max_steps=most)[-1][:, :size]
+        size, firsts = starts.shape[1], range(0, count, lanes)
+
+        def work(share: range) -> None:
+            integrator = self._integrator if share == firsts else copy.copy(self._integrator)
+            state, parameters = integrator.state, integrator.pars
+            for first in share:
+                if time.monotonic() > deadline:
+                    return
+                group = slice(first, first + lanes)
+                integrator.set_time(0.0)
+                state[:size], state[size:] = initial[:, group], 0.0
+                parameters[:] = units[: len(parameters), group]
+                y[:, :, group] = integrator.propagate_grid(grids[:, group], max_steps=most)[-1][:, :size]
+
+        threads = max(min(os.cpu_count() or 1, count // _ORBITS_A_THREAD), 1)
+        with ThreadPoolExecutor(threads) as pool:  # heyoka releases the interpreter's lock
+            list(pool.map(work, (firsts[k::threads] for k in range(threads))))
         return coordinates.states(y[:, :, :count].transpose(0, 2, 1))
 
 

@@ -54,7 +54,8 @@ def test_heyoka_is_used_for_much_mild_work_only():
     mild, stiff = {"S": "0.1 - 3*S*I - 0.1*S", "I": "3*S*I - I"}, {"S": "1 - S", "I": "1e7*(S - I)"}
     for equations, starts, expected in [(mild, STARTS[:2], False), (mild, many, True), (stiff, many, False)]:
         batch = Batch(field_of(equations))
-        batch.integrate(starts, [0, 1000])
+        ends = batch.integrate(starts, [0, 1000])[:, -1, 0]
+        assert ends == pytest.approx(1 / 3 if equations is mild else 1)
         assert ("heyoka" in batch.engines) == expected
 
 
