@@ -88,12 +88,12 @@ class Derivation:
     @cached_property
     def _radius(self) -> Radius | None:
         with self._or_note("R0 has no closed form"):
-            return self._generations and self._generations.radius()
+            return self._generations.radius() if self._generations else None
         return None
 
     @property
     def r0(self) -> Expr | None:
-        return self._radius and self.forms and self.forms.written_out(self._radius.expr)
+        return self.forms.written_out(self._radius.expr) if self._radius and self.forms else None
 
     @cached_property
     def matrices(self) -> dict[str, Table]:
@@ -157,7 +157,7 @@ class Derivation:
     @cached_property
     def bifurcation(self) -> Bifurcation | None:
         with suppress(Unproved):
-            return self.forms and bifurcation(self.forms)
+            return bifurcation(self.forms) if self.forms else None
         return None
 
     @property

@@ -1,6 +1,5 @@
 """Proofs that hold for all parameter values: one for each side of the threshold."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -21,27 +20,9 @@ from dynsys.search.skew_weights import try_skew_weights
 _LARGEST_SYMBOLIC = LARGEST_WRITTEN_OUT // 5
 
 
-#: What the sign prover may spend for each state, on one step and on one stage of a proof. It counts terms.
-_EFFORT_PER_STEP, _EFFORT_PER_STAGE = 1_500, 4_000
-
-
-class _ThriftyPlanner(Planner):
-    """With symbolic parameters a hopeless step could run for minutes, so each has an allowance."""
-
-    def refresh(self) -> None:
-        self.field.ring.allowance = _EFFORT_PER_STAGE * len(self.field.states)
-
-    def offer(self, rule: str, **data: Any) -> bool:
-        ring = self.field.ring
-        reserve = max(ring.allowance - _EFFORT_PER_STEP * len(self.field.states), 0)
-        ring.allowance -= reserve
-        try:
-            return super().offer(rule, **data)
-        finally:
-            ring.allowance += reserve
-
-    def prove_by_structure(self) -> None:
-        super().prove_by_structure()
+class _GeneralPlanner(Planner):
+    def prove_by_structure(self, *, is_closed: bool = False) -> None:
+        super().prove_by_structure(is_closed=is_closed)
         if self.has("persistent") and not (self.is_done or self.field.system.is_network):
             self.refresh()
             with suppress(Unproved):
@@ -87,14 +68,13 @@ class GeneralProof:
         except (Unproved, InputError) as objection:
             self._objection = str(objection)
             return False
-        planner = _ThriftyPlanner(proof.known)
+        planner = _GeneralPlanner(proof.known)
         self.sides[side] = proof, planner
-        planner.refresh()
-        self._linearise(planner)
-        for stage in [planner.lay_foundations, planner.prove_by_structure][: 2 - foundations_only]:
-            planner.refresh()
-            stage()
-        planner.field.ring.allowance = math.inf
+        with planner.stage():
+            self._linearise(planner)
+        planner.lay_foundations()
+        if not foundations_only:
+            planner.prove_by_structure()
         return planner.is_done
 
     def _linearise(self, planner: Planner) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import itertools
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
@@ -56,8 +57,7 @@ def proof(report: Report, *, format: Literal["text", "markdown", "latex"] = "tex
     >>> print(proof(dynsys.check(sir)))
     SIR
     ...
-        V' = -((S - S_star)^2/S) - 4*S_star*I_star*g(S_star/S)
-            - 4*S_star*I_star*g(S/S_star)
+        V' = -(S - S_star)^2/S - 4*S_star*I_star*g(S_star/S)...
     ...
     """
     return written(document(report), format)
@@ -262,6 +262,7 @@ def _theorems(shown: Sequence[Moment]) -> Iterator[Block]:
     if used:
         yield Heading(2, "The theorems used")
     for rule in used:
-        statement = " ".join((inspect.getdoc(rule.check) or "").replace("``", "").split())
+        unmarked = re.sub(r"``|\*(?=\w+\*)|(?<=[a-z]{3})\*", "", inspect.getdoc(rule.check) or "")
+        statement = " ".join(unmarked.split())
         source = f" (as used in {rule.source})" if rule.source else ""
         yield say(f"{rule.theorem[0].upper()}{rule.theorem[1:]}{source}. {statement}")

@@ -4,7 +4,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from typing import Any, TypeAlias, cast
 
 from dynsys.errors import InputError
@@ -104,7 +104,7 @@ def renamed(block: Block, names: Mapping[str, str]) -> Block:
             return tree.replace(part, replacements)
         if isinstance(part, Sequence):
             return list(map(change, part))
-        return type(part)(*map(change, vars(part).values())) if is_dataclass(part) else part
+        return part if isinstance(part, int) else type(part)(*map(change, vars(part).values()))
 
     return cast(Block, change(block))
 
@@ -262,7 +262,7 @@ def _for_latex(text: str) -> str:
 
 
 def _foreign(character: str) -> str:
-    base, *marks = unicodedata.normalize("NFD", character)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", character)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"${latex_name(character)}$"

@@ -83,7 +83,7 @@ class ParameterSpace:
             return True
         field = NumericField(self.at(values))
         return all(
-            np.allclose(*map(field.evaluate, x.operands), rtol=1e-12, atol=0)
+            np.allclose(field.evaluate(x.operands[0]), field.evaluate(x.operands[1]), rtol=1e-12, atol=0)
             if isinstance(x, Apply) and x.operator == "=="
             else np.all(field.evaluate(x))
             for x in self.system.assume

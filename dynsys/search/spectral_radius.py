@@ -71,7 +71,7 @@ class SymbolicNextGeneration:
                 return Radius(plain)
             cleared = times(_larger_root([tidy(a), tidy(d)], tidy(b * c * 4)), tidy(self.ring.one / common))
             return Radius(shortest(plain, cleared))
-        power = matrix
+        power: Matrix = matrix
         for _ in range(period - 2):
             power = _product(power, matrix)
         # Every eigenvalue of the power occurs `period` times in it.

@@ -107,9 +107,11 @@ def times(*factors: Expr) -> Expr:
         if _is(factor, "neg"):
             factor, is_negative = tree.negate(factor), not is_negative
         if isinstance(factor, tree.Number) and "/" in show(factor):
-            factor = quotient(*map(tree.number, factor.value.as_integer_ratio()))
-        if isinstance(factor, Apply) and factor.operator == "/":
-            factor, divisors = factor.operands[0], [*divisors, factor.operands[1]]
+            divisors.append(tree.number(factor.value.denominator))
+            factor = tree.number(factor.value.numerator)
+        elif isinstance(factor, Apply) and factor.operator == "/":
+            divisors.append(factor.operands[1])
+            factor = factor.operands[0]
         flat += factor.operands if isinstance(factor, Apply) and factor.operator == "*" else [factor]
     return _signed(is_negative, quotient(tree.product(flat), times(*divisors) if divisors else tree.ONE))
 

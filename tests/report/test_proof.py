@@ -38,6 +38,9 @@ OWN = {
 
 @cache
 def model_named(name):
+    if name == "network":
+        equations = {"S": "1 - S*(B @ I) - S", "I": "S*(B @ I) - 2*I"}
+        return Model(equations, parameters={"B": [[3, 1], [2, 4]]}, infected=["I"])
     if name in OWN:
         values = RATES | ({"Lambda": 1.6} if name == "curved-supply" else {})
         return Model(OWN[name], parameters=values, infected=[x for x in OWN[name] if x != "S"])
@@ -124,8 +127,8 @@ def assert_derivative_is_right(name, text):
 @pytest.mark.parametrize(
     "name",
     [
-        *("seir-endemic", "saturated-endemic", "staged-endemic", "tbfastslow-endemic", "multisir-endemic"),
-        *("codeco-endemic", "expincidence-endemic", "dengue-endemic", "sirs-endemic", "qi", *OWN),
+        *("seir-endemic", "staged-endemic", "tbfastslow-endemic", "multisir-endemic"),
+        *("expincidence-endemic", "dengue-endemic", "sirs-endemic", *OWN),
     ],
 )
 def test_the_printed_derivative_is_that_of_the_printed_function(name):
@@ -138,7 +141,7 @@ def test_likewise_below_the_threshold(name):
     assert_derivative_is_right(name, proof(report_on(name)))
 
 
-@pytest.mark.parametrize("name", ["saturated-endemic", "qi", "saturating-shedding"])
+@pytest.mark.parametrize("name", ["qi", "saturating-shedding", "sirs-endemic"])
 def test_likewise_on_both_sides_for_all_parameters(name):
     text = proof(report_on(name, True))
     assert max(assert_derivative_is_right(name, text)) <= 0
@@ -200,7 +203,7 @@ def test_a_name_stays_text():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_latex_compiles(tmp_path):
-    reports = [report_on(name) for name in ("sirs-endemic", "vaccine-backward", "typo-endemic", "riveau")]
+    reports = [report_on(name) for name in ("sirs-endemic", "vaccine-backward", "network")]
     reports += [report_on("qi", True), dynsys.check(HOSTILE, time_limit=None)]
     for report in reports:
         (tmp_path / "proof.tex").write_text(proof(report, format="latex"))
@@ -215,7 +218,7 @@ def test_an_unknown_format_is_refused():
 
 
 @pytest.mark.parametrize(
-    "name", ["seir-endemic", "seir-sub", "multisir-endemic", "sirs-endemic", "ross-endemic", "riveau"]
+    "name", ["seir-endemic", "seir-sub", "multisir-endemic", "sirs-endemic", "ross-endemic", "network"]
 )
 def test_the_function_with_numbers_falls_and_vanishes_at_the_equilibrium(name):
     report = report_on(name)

@@ -1,0 +1,127 @@
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dynsys
+from dynsys import InputError, Model, formulas
+from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.next_generation import next_generation
+from dynsys.expressions.approximation import approximate
+from dynsys.expressions.grammar import parse
+from dynsys.model.model import system_of
+
+LITERATURE = Path(__file__).parents[1] / "data" / "literature"
+
+
+def load(name):
+    path = LITERATURE / f"{name}.toml"
+    return dynsys.load(path) if path.exists() else dynsys.builtin(name)
+
+
+def shaken(model):
+    """The model at other values, and those values with its total."""
+    system, draw = system_of(model), random.Random(0)
+    field = NumericField(system)
+    values = {name: field.evaluate(parse(name)) * draw.uniform(0.9, 1.1) for name in system.parameters}
+    total = {x: field.evaluate(parse(x)) for x in ("N", "Nh") if x in system.definitions}
+    return system_of(model.with_values(values)), {"N": field.initial.sum(), **total, **values}
+
+
+def value_of(formula, values):
+    return approximate(parse(formula.text), values)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("staged-endemic", "tbfastslow-endemic", "dengue-endemic", "vaccine-backward", "hivlogistic-cycle"),
+        *("patchsis-unequal", "twostrain-exclusion", "reducible-chain", "liu-cycle", "qi", "diaby", "ross"),
+    ],
+)
+def test_r0_its_matrix_and_the_dfe_agree_with_floating_point_at_other_values(name):
+    found, (system, values) = formulas(load(name)), shaken(load(name))
+    numerical = next_generation(system)
+    assert value_of(found.r0, values) == pytest.approx(numerical.r0, rel=1e-9)
+    assert [value_of(x, values) for x in found.dfe.values()] == pytest.approx(numerical.dfe, rel=1e-9)
+    matrix = np.array([[value_of(x, values) for x in row] for row in found.next_generation])
+    assert matrix @ numerical.V == pytest.approx(numerical.F, rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "name", ["seir-sub", "dengue-endemic", "vaccine-backward", "sirs_standard-endemic", "qi"]
+)
+def test_the_rates_vanish_at_the_endemic_equilibrium(name):
+    found, (system, values) = formulas(load(name)), shaken(load(name))
+    values["R0"] = value_of(found.r0, values)
+    for state, formula in found.endemic.items():
+        values[state] = value_of(formula, values)
+    field = NumericField(system)
+    x = field.pack({state: values[state] for state in system.states})
+    assert x[field.infected].all()
+    assert np.all(np.abs(field.rhs(x)) <= 1e-9 * (np.abs(field.jacobian(x)) @ np.abs(x)))
+
+
+def test_formulas_are_factored_as_a_person_would():
+    seir = formulas(load("seir-endemic"))
+    assert seir.r0.text == "Lambda*beta*sigma/(mu*(sigma + mu)*(gamma + mu))"
+    assert seir.r0.latex.startswith(r"\frac{\Lambda \, \beta \, \sigma}{\mu \, \left(\sigma + \mu\right)")
+    assert (seir.endemic["S"].text, seir.endemic["I"].text) == ("Lambda/(mu*R0)", "mu*(R0 - 1)/beta")
+    assert (
+        "(b1 + b2*g1/(g2 + mu) + b3*g1*g2/((g2 + mu)*(g3 + mu)))" in formulas(load("staged-endemic")).r0.text
+    )
+
+
+def groups(count, rate):
+    equations = {
+        f"x{i}": f"(1 - x{i})*({' + '.join(f'{rate(i, j)}*x{j}' for j in range(count))}) - g*x{i}"
+        for i in range(count)
+    }
+    names = {rate(i, j) for i in range(count) for j in range(count)} - {"0"}
+    return Model(equations, parameters=dict.fromkeys([*sorted(names), "g"]), infected=list(equations))
+
+
+def test_five_groups_have_a_matrix_but_no_closed_form():
+    found = formulas(groups(5, lambda i, j: f"b{i}{j}"))
+    assert found.r0 is None
+    assert "R0 has no closed form: it is a root of a polynomial of degree 5." in found.notes
+    assert found.next_generation[1][3].text == "b13/g"
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        lambda i, j: "b" if i == j else "c",
+        lambda i, j: f"b{i}",
+        lambda i, j: f"b{i}{j}" if (i < 2) != (j < 2) else "0",
+    ],
+    ids=["alike", "proportionate", "two hosts and two vectors"],
+)
+def test_structure_gives_many_groups_a_closed_form(rate):
+    model, draw = groups(4, rate), random.Random(1)
+    values = {name: draw.uniform(0.5, 2) for name in system_of(model).parameters}
+    expected = next_generation(system_of(model.with_values(values))).r0
+    assert value_of(formulas(model).r0, values) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_network_has_its_matrix_in_blocks():
+    found = formulas(load("riveau"))
+    assert found.r0 is None
+    assert [[x.text for x in row] for row in found.next_generation] == [["0", "A/mu"], ["B/gamma", "0"]]
+
+
+@pytest.mark.parametrize(("recovery", "is_backward"), [(0.99, True), (0.05, False)])
+def test_the_backward_condition_says_where_endemic_equilibria_are_at_the_threshold(recovery, is_backward):
+    model = load("vaccine-backward")
+    found = formulas(model)
+    values = {"beta": 1, "sigma": 0.1, "phi": 0.5, "theta": 0.01, "mu": 0.01, "c": recovery}
+    values["beta"] = 0.999 / value_of(found.r0, values)
+    assert value_of(found.backward_bifurcation, values) == is_backward
+    equilibria = dynsys.check(model.with_values(values), time_limit=None).equilibria
+    assert any(x.endemic for x in equilibria) == is_backward
+
+
+def test_a_model_without_a_disease_free_equilibrium_is_refused():
+    with pytest.raises(InputError, match="no disease-free equilibrium"):
+        formulas(Model({"I": "1 - I"}, infected=["I"]))

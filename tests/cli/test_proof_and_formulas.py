@@ -1,0 +1,45 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from dynsys.cli import main
+
+LITERATURE = Path(__file__).parents[1] / "data" / "literature"
+SIR = LITERATURE / "sir-measles.toml"
+
+
+def run(*arguments):
+    with pytest.raises(SystemExit) as stop:
+        main(list(map(str, arguments)))
+    return stop.value.code
+
+
+def test_the_suffix_picks_the_format(tmp_path):
+    assert run("proof", SIR, "--all-parameters", "--time-limit", "inf", "-o", tmp_path / "sir.tex") == 0
+    assert (tmp_path / "sir.tex").read_text().startswith(r"\documentclass")
+
+
+def test_a_counterexample_ends_with_status_1(capsys):
+    assert (
+        run("proof", LITERATURE / "vaccine-backward.toml", "--time-limit", "inf", "--format", "markdown") == 1
+    )
+    assert "## Counterexample" in capsys.readouterr().out
+
+
+def test_the_model_is_not_overwritten(tmp_path, capsys):
+    model = shutil.copy(SIR, tmp_path)
+    assert run("proof", model, "-o", model) == 2
+    assert "overwrite" in capsys.readouterr().err
+    assert Path(model).read_text() == SIR.read_text()
+
+
+def test_formulas_as_text_and_as_json(capsys):
+    assert run("formulas", SIR) == 0
+    assert "R0 = Lambda*beta/(mu*(gamma + mu))" in capsys.readouterr().out
+    assert run("formulas", SIR, "--json") == 0
+    assert json.loads(capsys.readouterr().out)["dfe"]["S"] == {
+        "text": "Lambda/mu",
+        "latex": r"\frac{\Lambda}{\mu}",
+    }
