@@ -47,13 +47,13 @@ def late_states(model, start=None):
     x = flow.initial if start is None else flow.pack(start)
     rates = abs(np.diag(flow.jacobian(0 * x, dense=True)))
     path, info = odeint(
-        lambda x, _: flow.rhs(np.maximum(x, 0)),
+        lambda x, _: flow.rhs(x),
         x,
         np.array([0, HORIZON / 1000, HORIZON]) / rates[rates > 0].min(),
-        Dfun=lambda x, _: flow.jacobian(np.maximum(x, 0), dense=True) * (x >= 0),
+        Dfun=lambda x, _: flow.jacobian(x, dense=True),
         rtol=1e-8,
         atol=1e-16 * np.where(x > 0, x, x[x > 0].min()),
-        mxstep=100_000,
+        mxstep=20_000,
         full_output=True,
     )
     assert info["message"] == "Integration successful."

@@ -76,6 +76,14 @@ def test_one_more_equality_makes_the_reduction_exact():
     assert FULL.equal(PROPORTIONS.next_generation(points), reduced) == "proved"
 
 
+@claim("diaby-27", "corrected")
+def test_the_threshold_of_system_1_without_the_equalities():
+    dfe = {"u1": "H", "u2": 0, "u3": "n", "u4": 0, "u5": 0, "u7": "m", "u8": 0}
+    snails = "r54*n/((d4 + r54 + c44*n + c46*u6)*(d5 + c55*n + c56*u6))"
+    threshold = f"{snails}*(t15*t32*H/r12 + t38*t75*m/(d8 + c88*m))"
+    assert FULL.equal(FULL.characteristic(FULL.next_generation(dfe)), f"z*(z^3 - {threshold})") == "proved"
+
+
 @claim("diaby-03")
 @pytest.mark.parametrize(
     ("total", "logistic"), [("N", "a3 - c33*N"), ("u6", "a6 - c66*u6"), ("M", "b7 - d7 - c77*M")]

@@ -13,14 +13,14 @@ from pytest import approx
 import dynsys
 from dynsys.papers import builtin
 from dynsys.testing import networks, starts
-from theorems.numerics import assert_orbits_agree, check, field, late_states, limit, statuses
+from theorems.numerics import assert_orbits_agree, check, field, late_states, limit
 
 claim = pytest.mark.claim
 few = settings(max_examples=settings().max_examples // 12)
 fewest = settings(max_examples=settings().max_examples // 25)
 
 SIDES = {"below": {-1}, "above": {1}, "near": {-1, 1}, "at": {0}}
-TRUE, FALSE = {"proved", "supported"}, {"refuted", "contradicted"}
+TRUE = {"proved", "supported"}
 #: Held fixed, these keep each of Diaby's populations alive.
 DEMOGRAPHY = {"b3", "b6", "b7", "d3", "d4", "d5", "d6", "d7", "d8"}
 DEMOGRAPHY |= {"c33", "c36", "c44", "c46", "c55", "c56", "c64", "c66", "c77", "c88"}
@@ -87,7 +87,6 @@ def test_so_it_is_for_their_variants(name, side, data):
         pytest.param("macdonald", marks=claim("tounsavathdy-10")),
         pytest.param("ross", marks=claim("tounsavathdy-10")),
         pytest.param("diaby", marks=[claim("diaby-14"), claim("diaby-26")]),
-        pytest.param("qi", marks=[claim("qi-05"), claim("qi-06")]),
     ],
 )
 @fewest
@@ -97,25 +96,34 @@ def test_with_movement_nothing_speaks_against_it(name, side, data):
     assert_threshold(data, draw_network(data, name, side, coupling="movement", max_size=2, fixed=fixed), TRUE)
 
 
-@claim("diaby-26")
+@claim("qi-05")
+@claim("qi-06")
 @pytest.mark.parametrize("side", ["below", "above"])
-@pytest.mark.parametrize("name", ["diaby-full", "diaby-proportions"])
 @fewest
 @given(data=st.data())
-def test_with_moving_populations_only_positive_starts_obey_the_threshold(name, side, data):
-    """A patch without competitors, or without host snails, stays so and gives further equilibria."""
-    model = draw_network(
-        data, name, side, max_size=2, fixed=DEMOGRAPHY.intersection(builtin(name).parameters)
-    )
-    assert check(model)["threshold"].status in FALSE
+def test_orbits_agree_when_rats_and_snails_move(side, data):
+    model = draw_network(data, "qi", side, coupling="movement")
     assert_orbits_agree(model, two_starts(data, model))
+
+
+@claim("diaby-26")
+@pytest.mark.parametrize("side", ["below", "above"])
+@pytest.mark.parametrize(("name", "mammals"), [("diaby-full", ["u7", "u8"]), ("diaby-proportions", ["M"])])
+@fewest
+@given(data=st.data())
+def test_with_moving_populations_only_positive_starts_obey_the_threshold(name, mammals, side, data):
+    """Absent mammals stay absent, so those orbits end elsewhere than the positive ones."""
+    model = draw_network(data, name, side, max_size=2, fixed=DEMOGRAPHY & set(builtin(name).parameters))
+    assert dynsys.check_forward_invariance(model, [f"{state} <= 0" for state in mammals]).status == "proved"
+    end = field(model).unpack(assert_orbits_agree(model, two_starts(data, model)))
+    assert sum(end[state] for state in mammals) == approx([1e5, 1e5])
 
 
 @claim("diaby-11", "corrected")
 @few
 @given(data=st.data())
 def test_snails_that_move_between_patches_coexist(data):
-    fixed = [name for name in builtin("diaby-competition").parameters if name not in ("b7", "c77")]
+    fixed = ["b3", "d3", "c33", "c36", "b6", "d6", "c64", "c66", "d7"]
     model = draw_network(data, "diaby-competition", None, coupling="movement", fixed=fixed, decades=0.5)
     first, second = (limit(model, start) for start in two_starts(data, model))
     assert first.min() > 1
@@ -126,28 +134,15 @@ def test_snails_that_move_between_patches_coexist(data):
 @pytest.mark.parametrize("side", ["below", "above"])
 @fewest
 @given(data=st.data())
-def test_humans_mammals_and_snails_have_no_single_attractor_but_a_threshold(side, data):
-    """Patches without healthy snails stay so. Infection dies out below the threshold and lasts above it."""
-    fixed = [
-        "alpha_s",
-        "kappa_s",
-        "mu_s",
-        "alpha_i",
-        "kappa_i",
-        "mu_i",
-        "a_s",
-        "K_s",
-        "m_s",
-        "a_i",
-        "K_i",
-        "m_i",
-    ]
+def test_humans_and_mammals_obey_the_threshold_only_where_there_are_snails(side, data):
+    """With the listing's values the mammals die out whatever happens, and so does their infection."""
+    fixed = set(builtin("human-mammal").parameters) - {"t_H", "r_H", "t_M", "theta_H", "theta_M"}
     model = draw_network(data, "human-mammal:code", side, max_size=2, fixed=fixed)
-    report = check(model)
-    if side == "below":
-        assert report["dfe-globally-stable"].status in FALSE
-    assert statuses(report, "infection-dies-out" if side == "below" else "infection-persists") <= TRUE
-    assert_orbits_agree(model, two_starts(data, model))
+    assert dynsys.check_forward_invariance(model, ["Ss <= 0"]).status == "proved"
+    first, second = (field(model).unpack(limit(model, start)) for start in two_starts(data, model))
+    assert first["Ss"].min() > 1
+    assert first["Hi"] == approx(second["Hi"], rel=1e-4, abs=1e-9)
+    assert first["Hi"].min() > 1e-3 if side == "above" else first["Hi"].max() < 1e-9
 
 
 @claim("ospina-02")
@@ -155,11 +150,9 @@ def test_humans_mammals_and_snails_have_no_single_attractor_but_a_threshold(side
 @fewest
 @given(data=st.data())
 def test_every_outbreak_of_the_double_sir_model_ends(side, data):
+    """The susceptibles never recover their numbers, so neither equilibrium claim can hold."""
     model = draw_network(data, "ospina", side, max_size=2)
-    report = check(model)
-    assert report["infection-dies-out"].status in TRUE
-    assert report["threshold"].status not in TRUE
-    assert (report.growth_rate > 0) == (side == "above")
+    assert dynsys.check_forward_invariance(model, ["S_h <= 500"]).status == "proved"
     for start in two_starts(data, model):
         assert infected(model, late_states(model, start)).max() < 1e-9
 
@@ -170,9 +163,10 @@ def test_every_outbreak_of_the_double_sir_model_ends(side, data):
 @given(data=st.data())
 def test_its_linearisation_dies_out_or_grows_without_bound(side, data):
     model = draw_network(data, "ospina-linear", side, max_size=2)
-    report = check(model)
-    assert statuses(report, "threshold", "bounded") <= (TRUE if side == "below" else FALSE)
-    run = dynsys.simulate(
-        model.with_values(data.draw(starts(model))), np.array([10, 20]) / abs(report.growth_rate)
+    matrix = field(model).jacobian(field(model).initial, dense=True)
+    assert dynsys.check_routh_hurwitz(matrix).evidence["stability"] == (
+        "stable" if side == "below" else "unstable"
     )
-    assert np.log(run["I_h"][1] / run["I_h"][0]) == approx(10 * np.sign(report.growth_rate), rel=0.2)
+    rate = dynsys.check_perron(matrix).evidence["root"]
+    run = dynsys.simulate(model.with_values(data.draw(starts(model))), np.array([20, 30]) / abs(rate))
+    assert np.log(run["I_h"][1] / run["I_h"][0]) == approx(10 * np.sign(rate), rel=0.2)

@@ -13,7 +13,9 @@ def mathml(node, display):
     markup = convert(node.astext(), display=display)
     if unknown := re.search(r"\\[A-Za-z]+", markup):
         logger.warning("unknown LaTeX command %s", unknown[0], location=node)
-    return markup
+    # Browsers space a slash as they do a plus, and a function's name as they do a letter.
+    markup = markup.replace("<mo>&#x0002F;</mo>", '<mo lspace="0" rspace="0">/</mo>')
+    return re.sub(r"<mi>(ln|log|exp|sin|cos)</mi>", r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', markup)
 
 
 def visit_inline(translator, node):

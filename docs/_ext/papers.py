@@ -144,9 +144,9 @@ class Equations(SphinxDirective):
     def run(self):
         self.env.note_reread()
         system = system_of(builtin(self.arguments[0]))
-        sides = [(f"{{{latex_name(state)}}}'", expr) for state, expr in system.equations.items()]
+        sides = [(f"{latex_name(state)}'", expr) for state, expr in system.equations.items()]
         sides += [(latex_name(name), expr) for name, expr in system.definitions.items()]
-        rows = r" \\ ".join(rf"{left} & = \displaystyle {latex(right)}" for left, right in sides)
+        rows = r" \\ ".join(rf"{left} & = {latex(right)}" for left, right in sides)
         formula = rf"\begin{{array}}{{rl}} {rows} \end{{array}}"
         return [nodes.math_block(formula, formula, nowrap=False, number=None, label=None)]
 

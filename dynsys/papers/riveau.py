@@ -138,8 +138,8 @@ CLAIMS = (
         "A tenfold death rate of worms in three villages gives $R_0^2 = 0.44$.",
         Finding.WRONG,
         note="Over all 56 triples of patches, $R_0^2$ lies between 1.850 and 4.124. Five patches are the "
-        "fewest that bring it below 1. The villages may be meant as the surroundings of the three "
-        "ponds.",
+        "fewest that bring it below 1. A tenfold death rate of snails in the three ponds does give "
+        "0.44.",
         correction="A tenfold death rate in all eight patches gives $R_0^2 = 0.444$.",
     ),
     Claim(
