@@ -59,7 +59,7 @@ class Inquiry:
             if any(map(self._is_open, ("threshold", "bounded"))) and (planner := self.open_proof(view)):
                 yield self._at("looking for a proof")
                 planner.lay_foundations()
-                planner.prove_by_structure()
+                planner.prove_by_structure(is_closed=self.seen.dfe is not None and not self.seen.dfe.isolated)
         if any(planner.is_done for _, planner in self.plans):
             yield self._at("locating the equilibria")
             self.seen.locate_attractor()

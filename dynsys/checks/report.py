@@ -81,7 +81,7 @@ class Report:
 
     @cached_property
     def certificate(self) -> dict[str, Any] | None:
-        """The proofs and counterexamples as JSON data for :func:`verify`; None for an untraceable function."""
+        """The proofs and counterexamples as JSON data; None for a function that cannot be traced."""
         from dynsys.kernel.certificate import certificate_of
 
         system = system_of(self.model)

@@ -34,7 +34,8 @@ def weigh(
         elif name == "threshold":
             claims[name] = _threshold(claims, side == 1)
         else:
-            claims[name] = _from_evidence(name, claims, seen, f" No proof: {obstacle}." if obstacle else "")
+            no_proof = f" No proof: {obstacle}." if obstacle else ""
+            claims[name] = _from_evidence(name, {**settled, **claims}, seen, no_proof)
     return claims
 
 
@@ -94,6 +95,10 @@ def _from_evidence(name: str, claims: Mapping[str, Verdict], seen: Observations,
 
     if name == "local-threshold":
         return verdict(Status.SUPPORTED, "In floating point, F >= 0 and V is a non-singular M-matrix.")
+    burns_out = "infection-dies-out" in claims and claims["infection-dies-out"].status == Status.PROVED
+    if name == "endemic-unique" and burns_out:
+        reason = "There is no endemic state: every outbreak burns out, though R0 > 1 in floating point."
+        return verdict(Status.CONTRADICTED, reason, witness="no endemic equilibrium")
     if seen.has_searched and (objection := _against_by_equilibria(name, seen)):
         states = [seen.field.unpack(state) for state in seen.equilibria]
         return verdict(

@@ -9,6 +9,7 @@ from __future__ import annotations
 import atexit
 import contextlib
 import faulthandler
+import importlib
 import os
 import pickle
 import queue
@@ -84,6 +85,11 @@ def stream(
         _idle.append(worker) if is_reusable else worker.stop()
 
 
+def warm_up() -> None:
+    """Start a process now, so that it loads its libraries while the caller reads a model."""
+    _idle.append(_available())
+
+
 def _available() -> _Worker:
     with contextlib.suppress(IndexError):
         while True:
@@ -110,6 +116,7 @@ def serve() -> None:
     silence = open(os.devnull, "w")  # noqa: SIM115
     os.dup2(silence.fileno(), 1)  # solvers print
     warnings.simplefilter("ignore")
+    importlib.import_module("dynsys.checks.inquiry")
     with contextlib.suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         while True:
             function, arguments, seconds = pickle.load(sys.stdin.buffer)  # noqa: S301

@@ -32,6 +32,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Prove or refute a model's threshold theorem."""
+    from dynsys.checks.worker import warm_up
+
+    warm_up()
     from dynsys.checks.threshold import check
     from dynsys.report.text import summary
 

@@ -22,6 +22,8 @@ from dynsys.matrices.linear import submatrix
 from dynsys.matrices.perron import spectral_abscissa
 
 _CANCELLATION = 2.0**-46
+#: Room for the rounding in F and V, so that the kernel can mostly confirm the same bracket.
+_ENTRY_ERROR = 4e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class NextGeneration:
 
     @cached_property
     def bracket(self) -> Bracket | None:
-        return bracket(self.F, self.V) if self.is_valid else None
+        return bracket(self.F, self.V, uncertainty=_ENTRY_ERROR) if self.is_valid else None
 
     @property
     def r0(self) -> float | None:

@@ -39,6 +39,8 @@ def solutions(
         if not cases:
             return [point for k, point in enumerate(found) if point not in found[:k]]
         case = cases.pop()
+        field.ring.allowance -= sum(1 + c.height_bits() // 16 for x in case.equations for c in x.coeffs())
+        require(field.ring.allowance > 0, "elimination ran out of steps")
         zeros = {index for index, value in case.solved if value.is_zero()}
         if not_all_zero and zeros >= set(not_all_zero):
             continue

@@ -12,20 +12,33 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 import random
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import flint
 import numpy as np
 
-from dynsys.kernel.algebra import Atom, Fact, Kind, Polynomial, Ratio, Ring, real_roots, variables_of
+from dynsys.kernel.algebra import (
+    Atom,
+    Fact,
+    Kind,
+    Monomial,
+    Polynomial,
+    Ratio,
+    Ring,
+    real_roots,
+    variables_of,
+)
 from dynsys.kernel.errors import require
 from dynsys.kernel.intervals import Interval
 
 _HUGE = 0  # the index of that variable in every ring
 _STEPS = 600
 _MOST_FACTS = 60
+_MOST_DOMINATED_TERMS = 400
 _PRECISIONS = (128, 2048, 16384)
 
 
@@ -131,7 +144,8 @@ class _Prover:
             if (about := self.atom_facts(self.ring.variable(index), atom, usable)) is None:
                 return False
             known += about
-        return self.search(polynomial, strict, self.connected(polynomial, known))
+        known = self.connected(polynomial, known)
+        return self.by_domination(polynomial, strict, known) or self.search(polynomial, strict, known)
 
     def connected(self, polynomial: Polynomial, facts: list[Fact]) -> list[Fact]:
         """The facts that bear on the polynomial's variables; all of them if it has none."""
@@ -192,7 +206,7 @@ class _Prover:
     def search(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
         polynomial = self.ring.reduce(polynomial)
         self.steps -= 1
-        self.ring.allowance -= 1 + len(polynomial)
+        self.ring.allowance -= 1 + len(polynomial) + len(facts)
         require(self.ring.allowance > 0, "the sign prover ran out of steps")
         if self.evident(polynomial, strict, facts):
             return True
@@ -223,6 +237,51 @@ class _Prover:
             projected = rest + _projections(lowers, uppers)
             return self.search(a, True, projected) and self.search(4 * a * c - b * b, strict, projected)
         return False
+
+    def by_domination(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
+        """Within constant upper bounds, each of n negative terms is at most 1/(2n) of a positive term."""
+        ring, one = self.ring, self.ring.one_polynomial
+        if polynomial.degrees()[_HUGE] <= 0 or len(polynomial) > _MOST_DOMINATED_TERMS:
+            return False
+        ceilings = self.ceilings(facts)
+        terms = ring.collect(polynomial, self.own(polynomial))
+        gains = {monomial: c for monomial, c in terms.items() if _constant(ring, c, False)}
+        losses = {monomial: c for monomial, c in terms.items() if monomial not in gains}
+
+        def covers(gain: Monomial, loss: Monomial) -> bool:
+            excess, top, bottom = Counter(dict(loss)), one * 2 * len(losses), one
+            excess.subtract(dict(gain))
+            for index, power in excess.items():
+                if power < 0 or (power and index not in ceilings):
+                    return False
+                if power:
+                    top, bottom = top * ceilings[index].top ** power, bottom * ceilings[index].bottom ** power
+            return _constant(ring, gains[gain] * bottom + losses[loss] * top, False)
+
+        if not all(any(covers(gain, loss) for gain in gains) for loss in losses):
+            return False
+        for loss, coefficient in losses.items():
+            if not _constant(ring, -coefficient, False):
+                return False
+            polynomial = polynomial - coefficient * math.prod(
+                (ring.generators[k] ** n for k, n in loss), start=one
+            )
+        return self.evident(polynomial, strict, facts)
+
+    def ceilings(self, facts: Sequence[Fact]) -> dict[int, _Bound]:
+        """Constant upper bounds, from facts that say a positive constant exceeds a sum of terms."""
+        ceilings: dict[int, _Bound] = {}
+        for fact, _ in facts:
+            terms = self.ring.collect(fact, self.own(fact))
+            top = terms.pop((), fact * 0)
+            if _constant(self.ring, top, True) and all(
+                _constant(self.ring, -c, True) for c in terms.values()
+            ):
+                for ((index, power), *others), slope in terms.items():
+                    if power == 1 and not others:
+                        candidates = [_Bound(top, -slope, False), *filter(None, [ceilings.get(index)])]
+                        ceilings[index] = self.tightest(candidates, -1)[0]
+        return ceilings
 
     def by_factors(self, polynomial: Polynomial, strict: bool, facts: Sequence[Fact]) -> bool:
         scale, factors = polynomial.factor()

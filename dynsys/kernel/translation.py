@@ -29,8 +29,8 @@ from dynsys.kernel.intervals import Interval
 from dynsys.kernel.region import Region
 from dynsys.kernel.signs import sign
 
-#: Room in the ring for totals, algebraic numbers and the formal arguments of functions.
-_SPARE = 40
+#: Room in the ring for algebraic numbers, formal arguments, and functions that a proof brings in.
+_SPARE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +84,11 @@ class Translator:
     def __init__(self, system: System, ranging: tuple[str, ...]) -> None:
         self.system, self.ranging = system, ranging
         nodes = [node for _, expr in system.places() for node in tree.walk(expr) if isinstance(node, Apply)]
-        special = sum(node.operator not in ("+", "*", "/", "neg", *COMPARE) for node in nodes)
+        functions = sum(map(_may_need_variable, nodes))
         vectors = sum(isinstance(value, Array) for value in system.parameters.values())
-        self.ring = Ring(len(system.states) + len(ranging) + vectors + 6 * min(special, 200) + _SPARE)
+        # Each state may come with a total. Spare variables cost time in every operation.
+        own = len(system.states) + min(len(system.states), 40) + len(ranging) + vectors
+        self.ring = Ring(own + 6 * min(functions, 200) + _SPARE)
         self.names: dict[str, Ratio] = {}
         #: The variables that stand for an entry of a vector.
         self.vectors: set[int] = set()
@@ -278,6 +280,12 @@ class Translator:
             )
         self._products.append((key, operand, value))
         return value
+
+
+def _may_need_variable(node: Apply) -> bool:
+    exponent = node.operands[-1]
+    is_whole_power = node.operator == "^" and isinstance(exponent, Number) and exponent.value.denominator == 1
+    return not is_whole_power and node.operator not in ("+", "*", "/", "neg", *COMPARE)
 
 
 def _needing(value: Ratio, relation: str, needs: dict[int, Condition]) -> Ratio:

@@ -81,7 +81,9 @@ def r0_sentence(report: Report) -> str:
         if low == high
         else f"certified to within {max(high - report.r0, report.r0 - low) * 1.05:.1e}"
     )
-    return f"R0 = {report.r0:.15g} ({certainty}); R0^2 = {report.r0**2:.15g}"
+    # Papers on two hosts often call the square R0.
+    square = f"; R0^2 = {report.r0**2:.15g}" * (len(report.new_infections or ()) > 1 and low < high)
+    return f"R0 = {report.r0:.15g} ({certainty}){square}"
 
 
 def _grounds(verdict: Verdict) -> str:

@@ -45,7 +45,7 @@ def terms(field: Field, state: int) -> dict[TermKey, Ratio]:
 
 
 def pools(field: Field, region: Region, dfe: Point) -> list[Ratio]:
-    """Uninfected states, and affine parts of the equations such as ``1 - x``, that are positive at the DFE."""
+    """Uninfected states, and affine parts of the equations like ``1 - x``, positive at the DFE."""
     candidates = [field.x(index) for index in field.states if index not in field.infected]
     system = field.system
     infected = [system.equations[name] for name in system.infected]

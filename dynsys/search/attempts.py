@@ -1,6 +1,8 @@
 """Offering steps to the kernel, and keeping track of why it declined."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from dynsys.expressions.printing import show, show_number
@@ -9,6 +11,10 @@ from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Point
 from dynsys.kernel.knowledge import Knowledge
 
+#: What the kernel may spend for each state, on one step and on one stage of a proof. It counts terms, not
+#: seconds, so that giving up does not depend on the machine.
+_EFFORT_PER_STEP, _EFFORT_PER_STAGE = 1_500, 4_000
+
 
 class Attempts:
     def __init__(self, known: Knowledge) -> None:
@@ -16,13 +22,31 @@ class Attempts:
         #: The kernel's last objection to each rule.
         self.objections: dict[str, str] = {}
 
+    @contextmanager
+    def stage(self) -> Iterator[None]:
+        """A part of the search with an allowance of its own. An objection ends only that part."""
+        ring = self.field.ring
+        outer, ring.allowance = ring.allowance, _EFFORT_PER_STAGE * len(self.field.states)
+        try:
+            yield
+        except Unproved as objection:
+            self.objections["stage"] = str(objection)
+        finally:
+            ring.allowance = outer
+
     def offer(self, rule: str, **data: Any) -> bool:
-        """Whether the kernel accepts a step."""
+        """Whether the kernel accepts a step. Within a stage, no one step may use up the whole allowance."""
+        ring = self.field.ring
+        reserve = max(ring.allowance - _EFFORT_PER_STEP * len(self.field.states), 0)
+        reserve = reserve if math.isfinite(reserve) else 0
+        ring.allowance -= reserve
         try:
             self.known.apply({"rule": rule, **data})
         except Unproved as objection:
             self.objections[rule] = str(objection)
             return False
+        finally:
+            ring.allowance += reserve
         return True
 
     def has(self, *facts: str) -> bool:

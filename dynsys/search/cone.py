@@ -4,6 +4,7 @@ Variables are scaled so that the equilibrium has coordinates 1 and 0. A polynomi
 exponents to exact constants.
 """
 
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -79,7 +80,8 @@ class Programme:
         constraints += [weights[list(required)] >= 1] if required else []
         problem = cp.Problem(cp.Maximize(cp.sum(met) - _COST * cp.sum(weights[self.signed])), constraints)
         try:
-            problem.solve(solver=cp.HIGHS)
+            with warnings.catch_warnings(action="ignore"):
+                problem.solve(solver=cp.HIGHS)
         except (cp.SolverError, ValueError):
             return None
         if weights.value is None or not (required or met.value.sum() > 0.5):

@@ -159,7 +159,7 @@ class Decrease:
                     )
 
     def _divisors(self, keys: Iterable[Any]) -> list[Exponents]:
-        """The monomials whose product with one of ``keys`` is in the support, and with none of higher degree."""
+        """The monomials that take one of ``keys`` into the support, and none beyond its degree."""
         keys, degree = list(keys), max(map(sum, self.support))
         quotients = {tuple(a - b for a, b in zip(x, key, strict=True)) for x in self.support for key in keys}
         return sorted(x for x in quotients if min(x) >= 0 and sum(x) + max(map(sum, keys)) <= degree)

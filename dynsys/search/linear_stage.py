@@ -20,7 +20,7 @@ from dynsys.matrices.bracket import bracket, growth_witness
 from dynsys.search.attempts import Attempts
 
 #: Relative errors in the entries for the vectors to survive, tried in turn.
-_UNCERTAINTIES = (4e-15, 1e-13, 1e-10)
+_UNCERTAINTIES = (0, 1e-13, 1e-10)
 _LARGEST_BY_PIVOTS = 12
 _LARGEST_EXACT_SOLVE = 300
 
@@ -30,6 +30,10 @@ def decide_growth(attempts: Attempts, linearised: NextGeneration | None) -> bool
     is_small = not field.system.is_network and len(field.infected) <= _LARGEST_BY_PIVOTS
     if field.all_parameters or linearised is None or is_small:
         return attempts.offer("growth")
+    if (near := linearised.bracket) is not None and not near.low <= 1 <= near.high:
+        vector = near.lower_vector if near.low > 1 else near.upper_vector
+        if attempts.offer("growth", vector=_data(vector)):
+            return True
     found, vector = growth_witness(linearised.jacobian, uncertainty=_UNCERTAINTIES[1])
     if found and attempts.offer("growth", vector=_data(vector)):
         return True
@@ -73,7 +77,12 @@ def bound_r0(attempts: Attempts, system: System, linearised: NextGeneration) -> 
         attempts.offer("varga", **data)
         return
     for uncertainty in _UNCERTAINTIES if linearised.is_valid else ():
-        if (found := bracket(linearised.F, linearised.V, uncertainty=uncertainty)) is None:
+        found = (
+            bracket(linearised.F, linearised.V, uncertainty=uncertainty)
+            if uncertainty
+            else linearised.bracket
+        )
+        if found is None:
             break
         data["positive"] = _data(found.positive_vector)
         bounds = {

@@ -70,7 +70,7 @@ def endemic_point(attempts: Attempts) -> Point:
 
 
 def charts(field: Field, region: Region, seeds: Sequence[int]) -> Iterator[tuple[Region, list[int]]]:
-    """The region with its equalities solved for other states, and the closed subsystem of the seeds in each."""
+    """The region with its equalities solved for other states, each with the seeds' subsystem."""
     yield region, subsystem(field, region, seeds)
     for old, value in region.solved.items():
         for new in field.reads(value, region):

@@ -31,7 +31,7 @@ class Planner(Attempts):
         """The first thing that the global proof lacks, as a clause."""
         for fact in ("positive", "dfe", "growth", "bounded"):
             if not self.has(fact):
-                why = self.objections.get(fact, "")
+                why = self.objections.get(fact) or self.objections.get("stage", "")
                 return (
                     f"it was not shown that {why.removeprefix('not shown: ')}"
                     if why.startswith("not shown")
@@ -45,19 +45,27 @@ class Planner(Attempts):
 
     def lay_foundations(self) -> None:
         """Positivity and boundedness."""
-        try:
+        with self.stage():
             if self.offer("positive"):
                 self.totals = bound_states(self)
-        except Unproved as objection:
-            self.objections["bounded"] = str(objection)
 
-    def prove_by_structure(self) -> None:
-        """Every route that needs no optimiser."""
-        with suppress(Unproved):
-            if self.open_scopes():
-                self._below() if self.known.is_subcritical() else self._above()
-        if self.has("bounded") and not (self.has("dies-out") or self.has("persistent")):
-            with suppress(Unproved):
+    def prove_by_structure(self, *, is_closed: bool = False) -> None:
+        """Every route that needs no optimiser. A closed model's DFE is not isolated, so nothing attracts."""
+        if is_closed:
+            self._burn_out()
+        if not is_closed or (self.has("growth") and self.known.is_subcritical() and not self.has("dies-out")):
+            is_open = False
+            with self.stage():
+                is_open = self.open_scopes()
+            with self.stage():
+                if is_open:
+                    self._below() if self.known.is_subcritical() else self._above()
+        if not is_closed:
+            self._burn_out()
+
+    def _burn_out(self) -> None:
+        with self.stage():
+            if self.has("bounded") and not (self.has("dies-out") or self.has("persistent")):
                 try_outbreak(self)
 
     def open_scopes(self) -> bool:

@@ -79,7 +79,7 @@ def _goal(first: Ratio, second: Ratio) -> tuple[str, str] | None:
 
 
 def _forms(gram: Gram, matrix: Floats, floor: float) -> list[Ratio]:
-    """A factor of the matrix in exact numbers, with the sums and differences of its columns for room to move."""
+    """An exact factor of the matrix, with sums and differences of its columns for room to move."""
     values, vectors = np.linalg.eigh(matrix)
     kept = values > max(floor, 1e-6 * values[-1])
     if not kept.any():

@@ -72,7 +72,8 @@ def certify_equilibria(attempts: Attempts, numbers: System, states: Sequence[Flo
     """Count the endemic equilibria exactly if that is feasible, and certify those known in floating point."""
     field = attempts.field
     if len(field.states) <= _LARGEST_CENSUS:
-        attempts.offer("census")
+        with attempts.stage():
+            attempts.offer("census")
     for state in states[:_MOST_EQUILIBRIA]:
         seen = (list(point.state().values()) for point, _ in attempts.known.equilibria)
         if any(np.allclose(state, other, rtol=1e-7, atol=0) for other in seen):
