@@ -134,6 +134,10 @@ class Hunt:
             seen.follow_orbits(self._seconds_left)
             assert seen.findings is not None
             self._followed += 1
+            if seen.system.is_network and not _is_irreducible(seen):
+                self._doubted.add(
+                    "endemic-unique"
+                )  # a large network's boundary is not searched for equilibria
             self.is_cut_short |= seen.findings.timed_out
             claims = weigh({}, seen.side, seen, "")
             self._obeyed |= {name for name, verdict in claims.items() if verdict.status == Status.SUPPORTED}

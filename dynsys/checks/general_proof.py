@@ -1,7 +1,6 @@
 """Proofs that hold for all parameter values: one for each side of the threshold."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT
@@ -18,14 +17,14 @@ from dynsys.search.skew_weights import try_skew_weights
 
 #: Beyond this many states, a network with a variable for each entry outgrows the exact algebra.
 _LARGEST_SYMBOLIC = LARGEST_WRITTEN_OUT // 5
+_GOALS = {"below": "dfe-attracts", "above": "endemic-attracts"}
 
 
 class _GeneralPlanner(Planner):
     def prove_by_structure(self, *, is_closed: bool = False) -> None:
         super().prove_by_structure(is_closed=is_closed)
         if self.has("persistent") and not (self.is_done or self.field.system.is_network):
-            self.refresh()
-            with suppress(Unproved):
+            with self.stage():
                 if try_skew_weights(self):
                     self._finish_endemic()
 
@@ -53,13 +52,18 @@ class GeneralProof:
 
     @property
     def is_done(self) -> bool:
-        return len(self.sides) == 2 and all(planner.is_done for _, planner in self.sides.values())
+        return all(map(self._has_proved, _GOALS))
+
+    def _has_proved(self, side: str) -> bool:
+        return side in self.sides and self.sides[side][1].has(_GOALS[side])
 
     def obstacle(self, side: str) -> str:
         """What the proof on one side lacks, as a clause."""
         if side not in self.sides:
             return self._objection
-        return "" if (planner := self.sides[side][1]).is_done else planner.obstacle()
+        if (planner := self.sides[side][1]).is_done:
+            return "" if self._has_proved(side) else "it seems that no values have R0 > 1"
+        return planner.obstacle()
 
     def prove(self, side: str, *, foundations_only: bool = False) -> bool:
         try:
@@ -75,7 +79,7 @@ class GeneralProof:
         planner.lay_foundations()
         if not foundations_only:
             planner.prove_by_structure()
-        return planner.is_done
+        return self._has_proved(side)
 
     def _linearise(self, planner: Planner) -> None:
         seen = self.seen
