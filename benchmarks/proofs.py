@@ -18,10 +18,10 @@ def patches(size: int, tenths: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return contacts * tenths * 10, 100 * (weights @ contacts) // weights, weights
 
 
-def ours(contacts: np.ndarray, recovery: np.ndarray) -> bool:
+def ours(contacts: np.ndarray, recovery: np.ndarray, time_limit: float | None = None) -> str:
     values = {"B": contacts / 1e5, "gamma": recovery / 1e5}
     model = dynsys.Model({"y": "(1 - y)*(B @ y) - gamma*y"}, parameters=values, infected=["y"])
-    return dynsys.check(model, time_limit=None)["dfe-globally-stable"].status == "proved"
+    return dynsys.check(model, time_limit=time_limit)["dfe-globally-stable"].status
 
 
 def by_cvc5(contacts: np.ndarray, recovery: np.ndarray, weights: np.ndarray) -> str:
@@ -45,19 +45,14 @@ def rows(quick: bool) -> Iterator[Row]:
         for tenths in (9, 10):
             contacts, recovery, weights = patches(size, tenths)
             work = f"Prove the DFE globally stable, dense SIS, n = {size:,}, R0 = {tenths / 10:g}"
-            seconds, proved = best(lambda b=contacts, g=recovery: ours(b, g))
+            limit = _PATIENCE_SECONDS if size > 16 else None
+            seconds, status = best(lambda b=contacts, g=recovery, limit=limit: ours(b, g, limit))
+            proved, agrees = status == "proved", status not in ("refuted", "contradicted")
             if size > 16:
-                yield Row(work, shown(seconds), "", "", "under 10 s", seconds < 10, proved)
+                yield Row(work, shown(seconds), "", status, "under 10 s", proved and seconds < 10, agrees)
                 continue
             theirs, answer = best(lambda b=contacts, g=recovery, w=weights: by_cvc5(b, g, w))
             peer = f"cvc5, given V: {'' if answer == 'unsat' else 'no answer in '}{shown(theirs)}"
             result = ("" if answer == "unsat" else "over ") + compared(seconds, theirs)
-            yield Row(
-                work,
-                shown(seconds),
-                peer,
-                result,
-                "100 times",
-                theirs > 100 * seconds,
-                proved and answer != "sat",
-            )
+            met = proved and theirs > 100 * seconds
+            yield Row(work, shown(seconds), peer, result, "100 times", met, agrees and answer != "sat")
