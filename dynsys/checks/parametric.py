@@ -28,7 +28,8 @@ _SIDES = {
     "below": ("dfe-globally-stable", "infection-dies-out"),
     "above": ("endemic-unique", "endemic-locally-stable", "endemic-globally-stable", "infection-persists"),
 }
-_HEADLINE = ("positive", "dfe-globally-stable", "endemic-unique", "endemic-globally-stable")
+#: The claims that make up ``threshold``.
+HEADLINE = ("positive", "dfe-globally-stable", "endemic-unique", "endemic-globally-stable")
 _MOST_SIGN_PATTERNS = 2
 _MOST_NAMED_VALUES = 24
 
@@ -181,7 +182,7 @@ class GeneralInquiry:
         if name in hunt.contradicted:
             return hunt.contradicted[name]
         if name == "threshold":
-            return all_of(name, (claims[part] for part in _HEADLINE))
+            return all_of(name, (claims[part] for part in HEADLINE))
         if not self.attempts:
             return Verdict(name, Status.UNDECIDED, NOT_REACHED)
         no_proof = f"No proof for all values: {self._obstacle(name)}."

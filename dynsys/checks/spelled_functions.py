@@ -74,7 +74,7 @@ def _linear_function(moment: Moment) -> Spelled:
         names |= {k: tree.ONE for k, weight in weights.items() if weight == 1}
         leak = times(*map(tidy, excess))
     function = tree.total(times(names[index], tidy(form)) for index, form in forms.items())
-    first = times(moment.name("s"), function) if leak is None else leak
+    first = times(moment.name("rho", "r", "kappa"), function) if leak is None else leak
     rest = [times(names[index], tidy(-gap)) for index, gap in gaps.items() if not gap.is_zero()]
     return Spelled(function, [x for x in [first, *rest] if x != tree.ZERO], symbols, leak is not None)
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
+from dynsys.checks.parametric import HEADLINE
 from dynsys.checks.replaying import Moment, replayed
 from dynsys.checks.report import Report
 from dynsys.expressions import tree
@@ -35,7 +36,6 @@ from dynsys.report.proof_steps import explain
 from dynsys.search.closed_forms import named_totals
 from dynsys.search.tidying import tidy
 
-_HEADLINE = ("positive", "dfe-globally-stable", "endemic-unique", "endemic-globally-stable")
 _WITNESS_RULES = ("equilibrium", "census", "outflow", "escape", "outbreak")
 #: Steps that are the same on both sides of the threshold, if no step that assumes a side comes before.
 _NEUTRAL_RULES = ("root", "dfe", "positive", "bounded", "core")
@@ -110,7 +110,7 @@ def _model(report: Report, proofs: Sequence[Replayed]) -> Iterator[Block]:
         level = -total.at(dict.fromkeys(field.states, field.ring.zero)) if field else total
         items.append(["The total ", tree.apply("==", tidy(total + level), tidy(level)), " is conserved."])
     if ranging:
-        kind = "arrays" if system.is_network else "values"
+        kind = "values in each entry" if system.is_network else "values"
         zeros = ", but for entries that are 0" * (system.is_network and not system.irreducible)
         items.append(
             [
@@ -216,7 +216,7 @@ def _steps(moments: Sequence[Moment], shown: list[Moment]) -> Iterator[Block]:
 def _counterexample(report: Report, proofs: Sequence[Replayed], shown: list[Moment]) -> Iterator[Block]:
     for proof, moments in proofs:
         broken = [
-            x for name, x in proof.verdicts().items() if name in _HEADLINE and x.status == Status.REFUTED
+            x for name, x in proof.verdicts().items() if name in HEADLINE and x.status == Status.REFUTED
         ]
         if not broken:
             continue

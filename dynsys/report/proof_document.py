@@ -80,6 +80,8 @@ _IN_TEXT = {
     '"': "''",
     "<=": r"$\le$",
     ">=": r"$\ge$",
+    "<<": r"$\ll$",
+    ">>": r"$\gg$",
 }
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u0327": "c "}
 
@@ -257,7 +259,7 @@ def _for_markdown(text: str) -> str:
 
 
 def _for_latex(text: str) -> str:
-    pieces = re.findall(r"[<>]=|.", unicodedata.normalize("NFC", _one_line(text)))
+    pieces = re.findall(r"[<>]=|<<|>>|.", unicodedata.normalize("NFC", _one_line(text)))
     return "".join(_IN_TEXT.get(x) or (x if x.isascii() else _foreign(x)) for x in pieces)
 
 

@@ -73,7 +73,7 @@ def _linear(moment: Moment, found: Spelled | None) -> Iterator[Block]:
             ),
             *(
                 " for its spectral abscissa ",
-                tree.apply("<=", moment.name("s"), tree.ZERO),
+                tree.apply("<=", moment.name("rho", "r", "kappa"), tree.ZERO),
                 " (Perron and Frobenius). ",
             ),
             "Weight the classes with it"
@@ -120,7 +120,7 @@ def _summed(moment: Moment, gaps: dict[int, Name]) -> Spelled:
 
     function = tree.total(summed(index, tidy(form)) for index, form in coordinates(moment).items())
     losses = [tree.negate(summed(index, gap)) for index, gap in gaps.items()]
-    return Spelled(function, [tree.product([moment.name("s"), _v(moment)]), *losses], {})
+    return Spelled(function, [tree.product([moment.name("rho", "r", "kappa"), _v(moment)]), *losses], {})
 
 
 def _cooperative_system(moment: Moment) -> Iterator[Block]:
