@@ -2,7 +2,7 @@
 
 import pytest
 
-from dynsys import check
+from dynsys import check, check_dulac, check_forward_invariance
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.proof import Proof, conclude
 from dynsys.model.model import system_of
@@ -123,3 +123,18 @@ def test_one_matrix_does_not_stand_for_all_its_values():
 def test_a_condition_that_is_no_comparison_assumes_nothing(condition):
     known = blank(model("I", {"b": 2}, I="1 - b - I"), side="below", whenever=[condition])
     refuses(known, "does not leave", "positive")
+
+
+@pytest.mark.parametrize(("assumed", "status"), [("a < 1", "proved"), ("a <= 1", "undecided")])
+def test_a_divergence_must_not_vanish_for_any_parameter_value(assumed, status):
+    # At a = 1 this is the Lotka-Volterra system, whose orbits are all periodic.
+    subject = model("y", {"a": None}, x="x*(1 - y - (1 - a)*x)", y="y*(x - 1)", assume=[assumed])
+    assert check_dulac(subject, "1/(x*y)").status == status
+
+
+@pytest.mark.parametrize(("top", "status"), [("M", "proved"), ("1", "undecided")])
+def test_a_matrix_product_is_bounded_only_if_its_operand_is(top, status):
+    # With 1 on top, (N + M)' <= -1, so the divisor reaches 0.
+    loss = f"(A @ ({top}/(N + M)))"
+    subject = model("M", {"A": [[1, 0], [0, 1]]}, N=f"-N*{loss}", M=f"-M*{loss} - M")
+    assert check_forward_invariance(subject, []).status == status

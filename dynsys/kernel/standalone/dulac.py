@@ -9,13 +9,15 @@ can turn a corner of the boundary.
 from collections.abc import Sequence
 
 from dynsys.expressions.tree import Expr
-from dynsys.kernel.algebra import Kind
+from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
+from dynsys.kernel.signs import sign
 from dynsys.kernel.standalone.inequalities import by_theorem, proves
 from dynsys.kernel.standalone.invariance import forward_invariance
 from dynsys.kernel.standalone.sets import (
     Hunt,
+    StateSet,
     domain_of,
     plain,
     require_convex,
@@ -60,9 +62,7 @@ def dulac(field: Field, region: Sequence[Expr], multiplier: Expr, hunt: Hunt) ->
         above, below = map(plain, (points[0], points[1]))
         reason = f"The divergence is positive at {spoken(above)} and negative at {spoken(below)}."
         parts.append(grant(claim, False, reason, evidence={"points": [above, below]}))
-    elif any(
-        x and proves(inside, Condition(divergence * s, ">=")) for x, s in zip(points, (1, -1), strict=True)
-    ):
+    elif any(x and _keeps_sign(field, inside, divergence * s) for x, s in zip(points, (1, -1), strict=True)):
         parts.append(
             grant(claim, True, "It is analytic and not zero at a point, so it is zero on no open set.")
         )
@@ -70,3 +70,12 @@ def dulac(field: Field, region: Sequence[Expr], multiplier: Expr, hunt: Hunt) ->
         parts.append(Verdict(claim, Status.UNDECIDED, "The sign of the divergence could not be settled."))
     verdict = by_theorem(CLAIM, parts, "No periodic orbit lies in the set.", THEOREM)
     return verdict.annotated(multiplier=repr(factor), divergence=repr(divergence))
+
+
+def _keeps_sign(field: Field, inside: StateSet, value: Ratio) -> bool:
+    """A point shows that the value is not identically zero only for the parameters at that point."""
+    ring = field.ring
+    is_polynomial = all(k in field.rates or ring.variables[k].kind < Kind.LARGE for k in value.variables())
+    coefficients = ring.collect(value.numerator, field.states).values()
+    is_alive = not ring.assumptions or (is_polynomial and any(sign(Ratio(ring, x)) for x in coefficients))
+    return proves(inside, Condition(value, ">=" if is_alive else ">"))

@@ -82,9 +82,9 @@ def _divisors(field: Field, closed: StateSet) -> Iterator[Verdict]:
         field.ring,
         replace(closed, needs=tuple(x for x in closed.needs if x not in field.needs)).region,
     )
-    bounded = closed.where(
-        *(Condition(ring.big - field.x(k), ">=") for k in [*field.states, *field.aggregates])
-    )
+    bounded = closed.where(*(Condition(ring.big - field.x(k), ">=") for k in field.states))
+    tame = [k for k, product in field.aggregates.items() if bounded.region.shows(ring.huge - product.operand)]
+    bounded = bounded.where(*(Condition(ring.big - field.x(k), ">=") for k in tame))
     for divisor in (x for need in field.needs if need.relation == "!=" for x in factors(need.value)):
         if not bare.is_nonzero(divisor):
             divisor = divisor if bare.shows(divisor) else -divisor
