@@ -5,7 +5,7 @@ exponents to exact constants.
 """
 
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -20,7 +20,7 @@ Exponents: TypeAlias = tuple[int, ...]
 Entry: TypeAlias = Ratio | Fraction | int
 
 _COST = 1e-6
-_LARGEST_EXACT_SYSTEM = 2_500
+_LARGEST_EXACT_SYSTEM = 1_500
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,12 @@ class Column:
     is_free: bool = False
     #: Columns that force the same equality when V' = 0 share a goal; a solution meets as many as it can.
     goal: Hashable = None
+
+
+@dataclass(frozen=True, eq=False)
+class Square:
+    multiplier: Ratio
+    form: Ratio
 
 
 def as_float(value: Entry) -> float:
@@ -89,23 +95,35 @@ class Programme:
         return np.asarray(weights.value, float)
 
     def exact(self, ring: Ring, solution: Floats) -> dict[int, Ratio] | None:
-        """An exact solution on the same support, with the free unknowns rounded and the others solved for.
+        """An exact solution on the support of a vertex."""
+        room = np.where(abs(solution) > 1e-11 * abs(solution).max(), abs(solution), 0)
+        return next(self.exact_solutions(ring, solution, room), None)
 
-        Over a number field of degree d each unknown is d rational ones, and each entry a d x d block.
+    def exact_solutions(self, ring: Ring, solution: Floats, room: Floats) -> Iterator[dict[int, Ratio]]:
+        """Exact solutions nearby, the shortest first. Each weight may move in proportion to its ``room``.
+
+        The best conditioned unknowns are solved for and the others rounded. Over a number field of degree d
+        each unknown is d rational ones, and each entry a d x d block.
         """
-        support = np.flatnonzero(abs(solution) > 1e-11 * abs(solution).max()).tolist()
-        support.sort(key=lambda k: (not self.columns[k].is_free, -abs(solution[k])))
+        from scipy.linalg import qr
+
+        movable = np.flatnonzero(room)
+        if not 0 < len(movable) <= _LARGEST_EXACT_SYSTEM:
+            return
+        support = movable[
+            qr(self.matrix[:, movable].toarray() * room[movable], mode="r", pivoting=True)[1]
+        ].tolist()
         cells = [(key, n, x) for n, k in enumerate(support) for key, x in self.columns[k].entries.items()]
         roots = {index for _, _, x in cells if isinstance(x, Ratio) for index in x.variables()}
         basis, rows = [ring.one], {key: k for k, key in enumerate(dict.fromkeys(key for key, _, _ in cells))}
         if roots:
             root = ring.variables[index := min(roots)].meaning
             if len(roots) > 1 or not isinstance(root, Root):
-                return None
+                return
             basis = [ring.variable(index) ** k for k in range(root.polynomial.degree())]
         degree, height = len(basis), len(rows)
         if degree * max(height, len(support)) > _LARGEST_EXACT_SYSTEM:
-            return None
+            return
         matrix = fmpq_mat(height * degree, len(support) * degree)
         for key, n, entry in cells:
             for k, power in enumerate(basis):
@@ -127,5 +145,4 @@ class Programme:
                 for n, k in enumerate(support)
             }
             if all(self.columns[k].is_free or as_float(weight) >= 0 for k, weight in weights.items()):
-                return {k: weight for k, weight in weights.items() if not weight.is_zero()}
-        return None
+                yield {k: weight for k, weight in weights.items() if not weight.is_zero()}

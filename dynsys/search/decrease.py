@@ -19,8 +19,8 @@ from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field, Point
 from dynsys.kernel.region import Region
 from dynsys.search.anatomy import distinct
-from dynsys.search.cone import Column, Entry, Exponents, Programme, as_float
-from dynsys.search.semidefinite import Gram, propose_squares
+from dynsys.search.cone import Column, Entry, Exponents, Programme, Square, as_float
+from dynsys.search.semidefinite import Gram, solve_with_squares
 
 _MOST_MONOMIALS = 400
 _MOST_MEANS = 25_000
@@ -124,22 +124,19 @@ class Decrease:
     def find(self, *, semidefinite: bool = False, fixed: bool = False) -> dict[str, Any] | None:
         """The data of a ``lyapunov`` step. If ``fixed``, V is the one candidate as it stands."""
         columns = [*self.columns, *self._slack(), *self._means()]
+        required = [0] if fixed else []
         if semidefinite:
-            proposals = propose_squares(self, columns, list(self._grams()), required=[0] if fixed else [])
-            if proposals is None:
-                return None
-            columns += [
-                column for multiplier, forms in proposals for column in self._squares(multiplier, forms)
-            ]
+            terms = solve_with_squares(columns, list(self._grams()), self.entries, required)
         else:
             columns += self._dictionary_squares()
-        programme = Programme(columns)
-        solution = programme.solve([0] if fixed else [])
-        weights = None if solution is None else programme.exact(self.ring, solution)
-        if not weights or (fixed and (0 not in weights or as_float(weights[0]) <= 0)):
+            solution = (programme := Programme(columns)).solve(required)
+            weights = None if solution is None else programme.exact(self.ring, solution)
+            terms = [(columns[k].meaning, weight) for k, weight in sorted((weights or {}).items())]
+        leading = next((weight for term, weight in terms or () if isinstance(term, Candidate)), None)
+        if not terms or leading is None or (fixed and as_float(leading) <= 0):
             return None
-        scale = weights[0] if fixed else self.ring.number(Fraction(f"{_leading(columns, weights):.0e}"))
-        return self._step({columns[k].meaning: weight / scale for k, weight in weights.items()}.items())
+        scale = leading if fixed else self.ring.number(Fraction(f"{abs(as_float(leading)):.0e}"))
+        return self._step((term, weight / scale) for term, weight in terms)
 
     def _vanishes(self, exponents: Exponents) -> bool:
         return any(exponents[k] for k in self.vanishing)
@@ -148,12 +145,12 @@ class Decrease:
         """Monomials, alone or times a known inequality, that are zero at the equilibrium."""
         for exponents in sorted(filter(self._vanishes, self.support)):
             goal = ("zero", tuple(k for k in self.vanishing if exponents[k]))
-            yield Column({exponents: 1}, _Square(self.monomial(exponents), self.ring.one), goal=goal)
+            yield Column({exponents: 1}, Square(self.monomial(exponents), self.ring.one), goal=goal)
         for number, fact in enumerate(self.facts):
             entries, is_tight = self.entries(fact), fact.at(self.point).is_zero()
             for exponents in self._divisors(entries):
                 if is_tight or self._vanishes(exponents):
-                    term = _Square(self.monomial(exponents) * fact, self.ring.one)
+                    term = Square(self.monomial(exponents) * fact, self.ring.one)
                     yield Column(
                         _shifted(entries, exponents), term, goal=("fact", number) if is_tight else None
                     )
@@ -187,7 +184,7 @@ class Decrease:
             corners = list(self.entries(form))
             for exponents in self._divisors(square):
                 if all(_add(exponents, key, key) in self.support for key in corners):
-                    term = _Square(self.monomial(exponents), form)
+                    term = Square(self.monomial(exponents), form)
                     yield Column(_shifted(square, exponents), term, goal=("square", number))
 
     def _grams(self) -> Iterator[Gram]:
@@ -205,24 +202,13 @@ class Decrease:
                 multiplier = self.monomial(exponents) * fact
                 yield Gram(multiplier, forms + [self.ring.one] * multiplier.at(self.point).is_zero())
 
-    def _squares(self, multiplier: Ratio, forms: Sequence[Ratio]) -> Iterator[Column]:
-        for form in forms:
-            goal = (
-                ("square", tuple(form.leaves() & {*self.states}))
-                if not multiplier.at(self.point).is_zero()
-                else None
-            )
-            yield Column(
-                self.entries(multiplier * form * form), _Square(multiplier, form), goal=goal or "boundary"
-            )
-
     def _step(self, weights: Iterable[tuple[Any, Ratio]]) -> dict[str, Any]:
         function, logs, squares, means = self.ring.zero, [], [], defaultdict(list)
         for term, weight in weights:
             if isinstance(term, Candidate):
                 function += weight * term.rational
                 logs += [(weight * factor, base) for factor, base in term.logs]
-            elif isinstance(term, _Square):
+            elif isinstance(term, Square):
                 squares.append([repr(weight * term.multiplier / self.denominator), repr(term.form)])
             else:
                 means[term.centre].append([repr(weight), [term.step[k] for k in self.logarithmic]])
@@ -241,20 +227,10 @@ class Decrease:
         }
 
 
-@dataclass(frozen=True, eq=False)
-class _Square:
-    multiplier: Ratio
-    form: Ratio
-
-
 @dataclass(frozen=True)
 class _Mean:
     centre: Exponents
     step: Exponents
-
-
-def _leading(columns: Sequence[Column], weights: dict[int, Ratio]) -> float:
-    return next((abs(as_float(weight)) for k, weight in sorted(weights.items()) if columns[k].is_free), 1.0)
 
 
 def _balanced(centre: Exponents, group: Sequence[Exponents]) -> list[Exponents]:

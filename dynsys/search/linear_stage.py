@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from flint import fmpq_mat
 
 from dynsys.dynamics.next_generation import NextGeneration
@@ -38,22 +39,22 @@ def decide_growth(attempts: Attempts, linearised: NextGeneration | None) -> bool
     if found and attempts.offer("growth", vector=_data(vector)):
         return True
     with suppress(Unproved):
-        if any(
-            attempts.offer("growth", vector=array_to_data(x)) for x in _critical_vectors(attempts, linearised)
-        ):
-            return True
+        for candidate, is_left in _critical_vectors(attempts, linearised):
+            if attempts.offer("growth", vector=array_to_data(candidate), left=is_left):
+                return True
     return attempts.offer("growth")
 
 
-def _critical_vectors(attempts: Attempts, linearised: NextGeneration) -> Iterator[Array]:
-    """Exact vectors for a growth rate that is zero, or too near it for floating point."""
+def _critical_vectors(attempts: Attempts, linearised: NextGeneration) -> Iterator[tuple[Array, bool]]:
+    """Exact vectors, and whether each is a left one, for a growth rate too near zero for floating point."""
     jacobian = attempts.known.jacobian(attempts.field.infected)
     size = jacobian.size
-    if linearised.right is not None and linearised.right.min() > 0:
-        simple = [
-            Fraction(x).limit_denominator(10**5) for x in (linearised.right / linearised.right.min()).tolist()
-        ]
-        yield Array.from_fractions((size,), simple)
+    for is_left in (False, True):
+        vector = linearised.left if is_left else linearised.right
+        if vector is not None and vector.min() > 0:
+            simple = [Fraction(x).limit_denominator(10**4) for x in (vector / vector.min()).tolist()]
+            if np.allclose(np.array(simple, float), vector / vector.min(), rtol=1e-11, atol=0):
+                yield Array.from_fractions((size,), simple), is_left
     if size > _LARGEST_EXACT_SOLVE:
         return
     matrix = fmpq_mat(size, size)
@@ -64,7 +65,7 @@ def _critical_vectors(attempts: Attempts, linearised: NextGeneration) -> Iterato
         entries = [abs(sum(column, Fraction(0))) for column in zip(*kernel, strict=True)]
     else:
         entries = [abs(to_fraction(x)) for x in matrix.solve(fmpq_mat(size, 1, [1] * size)).entries()]
-    yield Array.from_fractions((size,), [entry / max(entries) for entry in entries])
+    yield Array.from_fractions((size,), [entry / max(entries) for entry in entries]), False
 
 
 def bound_r0(attempts: Attempts, system: System, linearised: NextGeneration) -> None:

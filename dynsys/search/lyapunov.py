@@ -23,7 +23,6 @@ _ROUNDS = (
     ("populations", False),
     ("mixed", True),
     ("populations", True),
-    ("cubic", True),
 )
 
 
@@ -87,8 +86,8 @@ def charts(field: Field, region: Region, seeds: Sequence[int]) -> Iterator[tuple
 def _family(
     field: Field, chart: Region, states: Sequence[int], point: Point, totals: Sequence[Ratio], family: str
 ) -> list[Candidate]:
-    """``volterra``: linear and logarithmic terms. ``mixed`` adds quadratic ones, ``populations`` logarithms
-    of totals and quadratics over them, and ``cubic`` cubic ones.
+    """``volterra`` has linear and logarithmic terms. ``mixed`` adds quadratic ones, and ``populations``
+    logarithms of totals and quadratics over them.
     """
     offsets = [field.x(index) - point[index] for index in states]
     pairs = [a * b for a, b in itertools.combinations_with_replacement(offsets, 2)]
@@ -102,9 +101,5 @@ def _family(
         others = [x for x in distinct(chart, [*bases, *others]) if field.reads(x, chart) <= set(states)]
         bases = distinct(chart, [*bases, *(divisors or others[len(bases) :][:2])])
         rational = pairs + [pair / divisor for pair in pairs for divisor in divisors[:2]]
-    if family == "cubic":
-        require(len(states) <= 4, "there are too many states")
-        rational = pairs + [a * b * c for a, b, c in itertools.combinations_with_replacement(offsets, 3)]
-        bases = distinct(chart, [*bases, *divisors])
     logarithms = [Candidate(base, ((-base.at(point), base),)) for base in bases if chart.is_positive(base)]
     return [*logarithms, *map(Candidate, [*offsets, *rational])]

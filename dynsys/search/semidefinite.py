@@ -1,28 +1,25 @@
-"""A semidefinite programme that proposes which linear forms to square.
+"""A semidefinite programme for sums of squares of any linear forms, and its solution made exact.
 
-Its solution is never used as it stands. Its Gram matrices only supply forms, with exact coefficients, among
-whose squares a linear programme then finds a solution that can be made exact.
+The solver's Gram matrices are stripped of their zero rows and rounded, the equations are solved exactly for the
+best conditioned unknowns, and the result is factored into squares.
 """
 
 from __future__ import annotations
 
 import itertools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dynsys.expressions.arrays import Floats
-from dynsys.kernel.algebra import Ratio
-from dynsys.search.cone import Column, Programme, as_float
+from dynsys.kernel.algebra import Ratio, Ring
+from dynsys.search.cone import Column, Entry, Programme, Square, as_float
 
-if TYPE_CHECKING:
-    from dynsys.search.decrease import Decrease
-
-_MOST_GRAM_ENTRIES = 6_000
+_MOST_GRAM_ENTRIES = 1_500
+#: Shares of the largest weight below which one is taken for zero, tried in turn.
+_NOISE_LEVELS = (1e-7, 1e-9, 1e-5)
 
 
 @dataclass(frozen=True)
@@ -33,97 +30,91 @@ class Gram:
     forms: list[Ratio]
 
 
-def propose_squares(
-    decrease: Decrease, columns: Sequence[Column], grams: Sequence[Gram], required: Sequence[int]
-) -> list[tuple[Ratio, list[Ratio]]] | None:
+def solve_with_squares(
+    columns: Sequence[Column],
+    grams: Sequence[Gram],
+    entries: Callable[[Ratio], Mapping[Hashable, Entry]],
+    required: Sequence[int],
+) -> list[tuple[object, Ratio]] | None:
+    """The meanings of the columns that are used, and the squares, each with its exact weight."""
+    grams = [gram for gram in grams if gram.forms]
+    cells = [
+        (number, i, j)
+        for number, gram in enumerate(grams)
+        for i, j in itertools.combinations_with_replacement(range(len(gram.forms)), 2)
+    ]
+    if not 0 < len(cells) <= _MOST_GRAM_ENTRIES:
+        return None
+    products = []
+    for number, i, j in cells:
+        multiplier, forms = grams[number].multiplier, grams[number].forms
+        goal = ("gram", repr(forms[i])) if i == j else None
+        products.append(Column(entries(multiplier * forms[i] * forms[j] * (1 + (i != j))), None, True, goal))
+    programme, ring = Programme([*columns, *products]), grams[0].multiplier.ring
+    place = {cell: len(columns) + k for k, cell in enumerate(cells)}
+    if (solution := _optimise(programme, grams, place, required)) is None:
+        return None
+    for noise in _NOISE_LEVELS:
+        room = np.where(abs(solution) > noise * abs(solution).max(), abs(solution), 0)
+        for (number, i, j), k in place.items():
+            room[k] = room[k] if i == j else np.sqrt(room[place[number, i, i]] * room[place[number, j, j]])
+        for weights in programme.exact_solutions(ring, solution, room):
+            squares = [_factored(ring, gram, number, place, weights) for number, gram in enumerate(grams)]
+            if None not in squares:
+                used = [(columns[k].meaning, weight) for k, weight in weights.items() if k < len(columns)]
+                return [*used, *itertools.chain(*filter(None, squares))]
+    return None
+
+
+def _optimise(
+    programme: Programme,
+    grams: Sequence[Gram],
+    place: Mapping[tuple[int, int, int], int],
+    required: Sequence[int],
+) -> Floats | None:
+    """An interior solution that meets the most goals."""
     import cvxpy as cp
 
-    grams = [gram for gram in grams if gram.forms]
-    if not 0 < sum(len(gram.forms) ** 2 for gram in grams) <= _MOST_GRAM_ENTRIES:
-        return None
-    products = [
-        Column(decrease.entries(gram.multiplier * a * b), None, is_free=True, goal=_goal(a, b))
-        for gram in grams
-        for a, b in itertools.product(gram.forms, repeat=2)
-    ]
-    programme = Programme([*columns, *products])
-    weights = cp.Variable(len(columns))
-    matrices = [cp.Variable((len(gram.forms),) * 2, PSD=True) for gram in grams]
-    ends = np.cumsum([len(columns), *(len(gram.forms) ** 2 for gram in grams)])
-    sizes = [programme.sizes[start:end] for start, end in itertools.pairwise(ends)]
-    parts = [
-        cp.multiply(size / size.max(), cp.vec(x, order="C")) for size, x in zip(sizes, matrices, strict=True)
-    ]
-    everything, goals = cp.hstack([weights, *parts]), programme.goals()
+    weights, goals = cp.Variable(len(programme.columns)), programme.goals()
     met = cp.Variable(goals.shape[0])
     constraints = [
-        programme.matrix @ everything == 0,
+        programme.matrix @ weights == 0,
         weights[programme.signed] >= 0,
-        cp.norm_inf(everything) <= 1e3,
+        cp.norm_inf(weights) <= 1e3,
     ]
-    constraints += [met <= 1, met <= goals @ everything, *(weights[k] >= 1 for k in required)]
+    constraints += [met <= 1, met <= goals @ weights, *(weights[k] >= 1 for k in required)]
+    for number, gram in enumerate(grams):
+        size = len(gram.forms)
+        at = [place[number, min(i, j), max(i, j)] for i in range(size) for j in range(size)]
+        unscaled = cp.multiply(programme.sizes[at].max() / programme.sizes[at], weights[at])
+        constraints.append(cp.reshape(unscaled, (size, size), order="C") >> 0)
     problem = cp.Problem(cp.Maximize(cp.sum(met)), constraints)
     try:
         with warnings.catch_warnings(action="ignore"):
             problem.solve(solver=cp.CLARABEL, accept_unknown=True)
     except (cp.SolverError, ValueError):
         return None
-    if met.value is None or met.value.max() < 1e-4:
-        return None
-    floor = 1e-7 * max(abs(everything.value))
-    return [(gram.multiplier, _forms(gram, x.value, floor)) for gram, x in zip(grams, matrices, strict=True)]
+    return None if met.value is None or met.value.max() < 1e-2 else np.asarray(weights.value, float)
 
 
-def _goal(first: Ratio, second: Ratio) -> tuple[str, str] | None:
-    return ("gram", repr(first)) if first is second else None
-
-
-def _forms(gram: Gram, matrix: Floats, floor: float) -> list[Ratio]:
-    """An exact factor of the matrix, with sums and differences of its columns for room to move."""
-    values, vectors = np.linalg.eigh(matrix)
-    kept = values > max(floor, 1e-6 * values[-1])
-    if not kept.any():
-        return []
-    factor = (vectors[:, kept] * np.sqrt(values[kept] / values[-1])).T
-    pivots, basis = _exact_range(gram, factor)
-    ring = gram.multiplier.ring
-    forms = [
-        ring.sum(form * Fraction(f"{row[pivot]:.5g}") for pivot, form in zip(pivots, basis, strict=True))
-        for row in factor
-    ]
-    forms += [a + b * side for a, b in itertools.combinations(forms, 2) for side in (1, -1)]
-    return [form for form in forms if not form.is_zero()]
-
-
-def _exact_range(gram: Gram, factor: Floats) -> tuple[list[int], list[Ratio]]:
-    """An echelon basis of the factor's rows. A singular Gram matrix mostly has simple numbers there."""
-    from scipy.linalg import qr
-
-    pivots = sorted(qr(factor, pivoting=True)[2][: len(factor)].tolist())
-    basis = []
-    for pivot, row in zip(pivots, np.linalg.solve(factor[:, pivots], factor), strict=True):
-        entries = (
-            _recognised(x, _unit(gram.forms[pivot]) / _unit(form))
-            for x, form in zip(row, gram.forms, strict=True)
-        )
-        basis.append(
-            gram.multiplier.ring.sum(form * entry for form, entry in zip(gram.forms, entries, strict=True))
-        )
-    return pivots, basis
-
-
-def _unit(form: Ratio) -> Ratio:
-    """The slope of a scaled state, or 1 for the constant form."""
-    slopes = (form.partial(index) for index in form.variables() if form.ring.variables[index].meaning is None)
-    return next(slopes, form.ring.one)
-
-
-def _recognised(value: float, unit: Ratio) -> Ratio:
-    """A simple number near the value, in the unscaled states if possible and else in the scaled ones."""
-    if abs(value) < 1e-4:
-        return unit.ring.zero
-    for scale in (unit, unit.ring.one):
-        simple = Fraction(value / as_float(scale)).limit_denominator(12)
-        if abs(float(simple) * as_float(scale) - value) < 1e-3 * abs(value):
-            return scale * simple
-    return unit.ring.number(Fraction(f"{value:.5g}"))
+def _factored(
+    ring: Ring,
+    gram: Gram,
+    number: int,
+    place: Mapping[tuple[int, int, int], int],
+    weights: Mapping[int, Ratio],
+) -> list[tuple[object, Ratio]] | None:
+    """The squares of an exact LDL' factorisation; None if the matrix is not positive semidefinite."""
+    indices = range(len(gram.forms))
+    rows = [[weights.get(place[number, min(i, j), max(i, j)], ring.zero) for j in indices] for i in indices]
+    squares: list[tuple[object, Ratio]] = []
+    for k in indices:
+        if all(entry.is_zero() for entry in rows[k]):
+            continue
+        if as_float(pivot := rows[k][k]) <= 0:
+            return None
+        unit = [entry / pivot for entry in rows[k]]
+        form = ring.sum(share * form for share, form in zip(unit, gram.forms, strict=True))
+        squares.append((Square(gram.multiplier, form), pivot))
+        rows = [[entry - row[k] * share for entry, share in zip(row, unit, strict=True)] for row in rows]
+    return squares

@@ -50,6 +50,8 @@ def test_a_vector_must_show_the_sign_of_the_growth_rate():
     refuses(at_origin(ross(4)), "fix the sign", "growth", vector=vector(1, 0))
     refuses(at_origin(ross(4)), "not >= 0", "growth", vector=vector(-2, -1))
     refuses(at_origin(ross(4)), "wrong length", "growth", vector=vector(2, 1, 1))
+    accepts(at_origin(ross(4)), "growth", vector=vector(1, 2), left=True)
+    refuses(at_origin(ross(4)), "fix the sign", "growth", vector=vector(2, 1), left=True)
     reducible = model("x y", x="-x", y="y*(1 - y)")
     refuses(at_origin(reducible), "fix the sign", "growth", vector=vector(1, 0))
     refuses(at_origin(model("x y", x="-y - x", y="x - y")), "Metzler", "growth")

@@ -1,5 +1,6 @@
 """The disease-free equilibrium, the growth rate of infection there, and R0."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -53,9 +54,10 @@ def dfe(known: Knowledge, step: Step) -> str:
 @rule("growth", "the Perron-Frobenius theorem")
 def growth(known: Knowledge, step: Step) -> str:
     """Let J, the Jacobian matrix of the infected classes at the disease-free equilibrium, be Metzler, and let
-    s be its spectral abscissa. If v >> 0 and J v << 0 then s < 0; if v >> 0 and J v = 0 then s = 0; and if
-    v >= 0 is not zero and J v is positive wherever v is, then s > 0. With no vector, the pivots of each
-    irreducible block decide. For all parameters, the side of the threshold is a hypothesis instead.
+    s be its spectral abscissa. If v >> 0 and J v << 0 then s < 0; if v >> 0 and J v = 0 then s = 0; and if v
+    >= 0 is not zero and J v is positive wherever v is, then s > 0; likewise for the transpose of J. With no
+    vector, the pivots of each irreducible block decide. For all parameters, the side of the threshold is a
+    hypothesis instead.
 
     J is not the growth of infection if the equations write an infected class as, say, N - S.
     """
@@ -70,9 +72,10 @@ def growth(known: Knowledge, step: Step) -> str:
         known.growth = frozenset({1} if known.side == "above" else {-1, 0})
         known.learn("growth")
         return f"Suppose that R0 {'>' if known.side == 'above' else '<='} 1."
-    found = (
-        _sign_by_vector(jacobian, _vector(step["vector"])) if "vector" in step else jacobian.abscissa_sign()
-    )
+    if "vector" in step:
+        found = _sign_by_vector(jacobian, _vector(step["vector"]), transposed=step.get("left") is True)
+    else:
+        found = jacobian.abscissa_sign()
     known.check(found is not None, "a vector or the pivots of J fix the sign of its spectral abscissa")
     assert found is not None
     known.growth = frozenset({found})
@@ -94,15 +97,19 @@ def _vector(data: Any) -> Array:
     return vector
 
 
-def _sign_by_vector(matrix: Linearisation, vector: Array) -> int | None:
-    support, image = vector.data > 0, matrix.intervals.times(vector.data)
+def _sign_by_vector(matrix: Linearisation, vector: Array, *, transposed: bool = False) -> int | None:
+    intervals = matrix.intervals
+    if transposed:
+        intervals = replace(intervals, rows=intervals.columns, columns=intervals.rows)
+    support, image = vector.data > 0, intervals.times(vector.data)
     if (image.low[support] > 0).all():
         return 1
     if support.all() and (image.high < 0).all():
         return -1
     exact, entries = np.full(matrix.size, fmpq(0), object), rationals(vector)
     for rows, columns, terms in matrix.exact_terms():
-        np.add.at(exact, rows, terms * entries[columns])
+        targets, sources = (columns, rows) if transposed else (rows, columns)
+        np.add.at(exact, targets, terms * entries[sources])
     if (exact[support] > 0).all():
         return 1
     return None if not support.all() else -1 if (exact < 0).all() else 0 if (exact == 0).all() else None
