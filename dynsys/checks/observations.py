@@ -14,6 +14,7 @@ from dynsys.dynamics.endemic import endemic_state
 from dynsys.dynamics.equilibria import find_equilibria, spectrum
 from dynsys.dynamics.memory import field_of
 from dynsys.dynamics.next_generation import next_generation
+from dynsys.dynamics.totals import conserved_totals
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.printing import show
@@ -33,6 +34,8 @@ class Observations:
         self.system, self.field = system, field_of(system)
         self.dfe = disease_free_state(system)
         self.linearised = None if self.dfe is None else next_generation(system)
+        #: Why the infected classes' own Jacobian matrix does not say how infection grows, if it does not.
+        self.misreading = self._tied_reading()
         self.equilibria: list[Floats] = []
         if self.dfe is not None and not self.dfe.counters:
             self.equilibria = [self.dfe.state, *self.dfe.others]
@@ -41,6 +44,24 @@ class Observations:
         self.final_size: float | None = None
         self._stabilities: dict[bytes, str] = {}
 
+    def _tied_reading(self) -> str | None:
+        if self.dfe is None or self.system.is_network or self.system.function is not None:
+            return None
+        totals = abs(conserved_totals(self.system))
+        tied = totals[totals[:, self.field.infected].sum(axis=1) > 0].sum(axis=0) > 0
+        tied[self.field.infected] = False
+        if not tied.any():
+            return None
+        slopes = abs(self.field.jacobian(self.dfe.state)[self.field.infected])
+        read = np.flatnonzero(tied & (slopes.max(axis=0) > _RESOLUTION * slopes.max()))
+        if not len(read):
+            return None
+        return (
+            f"The infected classes respond at first order to {self.system.states[read[0]]}, which a conserved "
+            "total ties to them, so R0 is unknown. List that state as infected, or write the infection terms "
+            "with the infected states themselves."
+        )
+
     @property
     def endemic(self) -> list[Floats]:
         return [state for state in self.equilibria if state[self.field.infected].any()]
@@ -48,7 +69,7 @@ class Observations:
     @property
     def side(self) -> int | None:
         """The sign of R0 - 1, or of the growth rate where there is no R0."""
-        if self.linearised is None:
+        if self.linearised is None or self.misreading:
             return None
         r0 = self.linearised.r0
         excess = self.linearised.growth_rate if r0 is None else r0 - 1
@@ -151,6 +172,8 @@ class Observations:
         fields["timed_out"] = self.findings is not None and self.findings.timed_out
         if self.dfe is None or self.linearised is None:
             return fields
+        if self.misreading:
+            return fields | {"dfe": self.field.unpack(self.dfe.state)}
         r0, split = self.linearised.r0, self.linearised.split
         return fields | {
             "dfe": self.field.unpack(self.dfe.state),

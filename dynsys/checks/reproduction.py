@@ -39,6 +39,8 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     linearised = inquiry.seen.linearised
     if linearised is None:
         raise InputError(inquiry.seen.why_no_dfe)
+    if inquiry.seen.misreading:
+        raise InputError(inquiry.seen.misreading)
     if linearised.r0 is None:
         raise InputError("no split gives F >= 0 and a non-singular M-matrix V, so there is no R0")
     for view in inquiry.views:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from dynsys.checks.threshold import prepared
 from dynsys.errors import InputError
+from dynsys.expressions.arrays import Floats
 from dynsys.expressions.storage import system_to_data
 from dynsys.expressions.system import System
 from dynsys.kernel.certificate import model_of, replay
@@ -29,6 +31,8 @@ class Verification:
     reason: str
     claims: Mapping[str, Verdict] = field(default_factory=dict)
     r0_bounds: tuple[float, float] | None = None
+    #: The split that those bounds are for.
+    new_infections: Mapping[str, str] | None = None
 
     def __bool__(self) -> bool:
         return self.is_valid
@@ -63,18 +67,45 @@ def verify(
     reason = "Every step holds" + (" for all parameter values." if checked.all_parameters else ".")
     if system.dfe:
         reason += f" The disease-free equilibrium is the one picked by values of {', '.join(system.dfe)}."
-    return Verification(True, reason, checked.claims, checked.r0_bounds)
+    steps = (lemma.evidence for proof in checked.proofs for lemma in proof.known.lemmas)
+    splits = (
+        x["new_infections"] for x in steps if checked.r0_bounds and x.get("r0_bounds") == checked.r0_bounds
+    )
+    return Verification(True, reason, checked.claims, checked.r0_bounds, next(splits, None))
 
 
 def _difference(certified: System, given: System) -> str | None:
-    """The first part in which they differ. The model may leave the choice of the DFE to the certificate."""
+    """The first part in which they differ. Other ``[dfe]`` values may pick the same equilibrium."""
     ours, theirs = system_to_data(certified), system_to_data(given)
     for data in (ours, theirs):
         data["infected"] = sorted(data["infected"])
-    words = {"infected": "infected states", "initial": "initial values", "dfe": "[dfe] values"}
+    words = {"infected": "infected states", "initial": "initial values"}
     words |= {"region": "regions", "assume": "assumptions"}
-    differing = (key for key in ours if ours[key] != theirs.get(key) and (key != "dfe" or given.dfe))
-    return next((words.get(key, key.replace("_", " ")) for key in differing), None)
+    for key in ours:
+        if ours[key] != theirs.get(key) and key != "dfe":
+            return words.get(key, key.replace("_", " "))
+    if ours["dfe"] == theirs["dfe"]:
+        return None
+    with suppress(Unproved):
+        if _is_close(_intended_dfe(certified), _intended_dfe(given)):
+            return None
+    return "disease-free equilibria (see --dfe)"
+
+
+def _intended_dfe(system: System) -> Floats:
+    from dynsys.dynamics.disease_free import disease_free_state
+
+    try:
+        intended = disease_free_state(system)
+    except InputError as error:
+        raise Unproved(str(error)) from None
+    if intended is None:
+        raise Unproved("the model has no disease-free equilibrium to speak of")
+    return intended.state
+
+
+def _is_close(first: Floats, second: Floats) -> bool:
+    return np.allclose(first, second, rtol=1e-6, atol=1e-9 * second.max())
 
 
 def _require_intended_dfe(proof: Proof) -> None:
@@ -83,20 +114,11 @@ def _require_intended_dfe(proof: Proof) -> None:
     is_unique = (known.is_only_dfe("all") or known.is_only_dfe("free")) and not known.edges
     if not known.dfe or is_unique or known.field.all_parameters or "without" in proof.view:
         return
-    from dynsys.dynamics.disease_free import disease_free_state
-
     system = known.field.system
-    try:
-        intended = disease_free_state(system)
-    except InputError as error:
-        raise Unproved(str(error)) from None
-    require(intended is not None, "the model has no disease-free equilibrium to speak of")
-    assert intended is not None
+    stated = np.zeros(system.size)
     for name, index in known.field.index.items():
-        stated = known.dfe[index].interval().low
-        is_close = np.allclose(
-            stated, intended.state[system.slices[name]], rtol=1e-6, atol=1e-9 * intended.state.max()
-        )
-        require(
-            is_close, f"it is about another disease-free equilibrium than the model's, with another {name}"
-        )
+        stated[system.slices[name]] = known.dfe[index].interval().low
+    require(
+        _is_close(stated, _intended_dfe(system)),
+        "it is about another disease-free equilibrium than the model's",
+    )

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _AGAINST = (Status.REFUTED, Status.CONTRADICTED)
 _ENDEMIC = ("endemic-unique", "endemic-locally-stable", "endemic-globally-stable")
+_NO_DERIVATIVE = "The equations have no derivative at the disease-free equilibrium, so R0 is unknown."
 
 
 def weigh(
@@ -28,9 +29,7 @@ def weigh(
         elif name in settled:
             claims[name] = _with_cycle(settled[name], seen)
         elif name not in ("positive", "bounded") and side is None:
-            claims[name] = Verdict(
-                name, Status.UNDECIDED, "The equations have no derivative at the DFE, so R0 is unknown."
-            )
+            claims[name] = Verdict(name, Status.UNDECIDED, seen.misreading or _NO_DERIVATIVE)
         elif name == "threshold":
             claims[name] = _threshold(claims, side == 1)
         else:

@@ -32,6 +32,8 @@ def command(
     lines = [f"{'valid' if outcome else 'INVALID'}. {outcome.reason}"]
     if outcome.r0_bounds is not None:
         lines.append(f"  {outcome.r0_bounds[0]!r} <= R0 <= {outcome.r0_bounds[1]!r}")
+        split = "; ".join(f"{state}: {text}" for state, text in (outcome.new_infections or {}).items())
+        lines.append(f"  for the new infections {split[:400] or '0'}")
     lines += [f"  {name}: {verdict.status}" for name, verdict in outcome.claims.items()]
     if outcome and "threshold" not in outcome.claims:
         lines.append("  It does not settle the threshold claim.")

@@ -122,7 +122,7 @@ class Programme:
                 return
             basis = [ring.variable(index) ** k for k in range(root.polynomial.degree())]
         degree, height = len(basis), len(rows)
-        if degree * max(height, len(support)) > _LARGEST_EXACT_SYSTEM:
+        if degree**1.5 * max(height, len(support)) > _LARGEST_EXACT_SYSTEM:
             return
         matrix = fmpq_mat(height * degree, len(support) * degree)
         for key, n, entry in cells:

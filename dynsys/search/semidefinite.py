@@ -1,7 +1,7 @@
 """A semidefinite programme for sums of squares of any linear forms, and its solution made exact.
 
-The solver's Gram matrices are stripped of their zero rows and rounded, the equations are solved exactly for the
-best conditioned unknowns, and the result is factored into squares.
+The solver's Gram matrices are stripped of their zero rows and rounded, the equations are solved exactly for
+the best conditioned unknowns, and the result is factored into squares.
 """
 
 from __future__ import annotations

@@ -130,3 +130,10 @@ def test_the_time_limit_must_be_positive(limit):
 def test_bad_input_comes_back_from_the_worker():
     with pytest.raises(InputError, match="b: no value"):
         check(Model({"I": "b*I*(1 - I) - I"}, infected=["I"]))
+
+
+def test_an_infected_class_written_through_a_total_gets_no_r0():
+    equations = {"S": "I - 2*S*(1 - S)", "I": "2*S*(1 - S) - I"}
+    report = check(Model(equations, infected=["I"], initial={"S": 0.9, "I": 0.1}), time_limit=None)
+    assert (report.r0, report["threshold"].status) == (None, "undecided")
+    assert "respond at first order to S" in report["threshold"].reason

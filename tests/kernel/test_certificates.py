@@ -103,6 +103,8 @@ def test_a_refutation_from_another_dfe_is_rejected():
     host = dynsys.Model({"S": "S*(1 - S) - S*I", "I": "2*S*I - I"}, parameters={}, infected=["I"])
     at_origin = check(host.replace(dfe={"S": 0}), time_limit=None).certificate
     assert verify(at_origin).claims["threshold"].status == "refuted"
+    assert "disease-free equilibria" in verify(at_origin, model=host).reason
+    assert verify(check(host.replace(dfe={"S": 2}), time_limit=None).certificate, model=host)
     assert "another disease-free equilibrium" in verify(changed(at_origin, ("model", "dfe"), {})).reason
 
 
