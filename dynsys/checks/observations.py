@@ -57,9 +57,9 @@ class Observations:
         if not len(read):
             return None
         return (
-            f"The infected classes respond at first order to {self.system.states[read[0]]}, which a conserved "
-            "total ties to them, so R0 is unknown. List that state as infected, or write the infection terms "
-            "with the infected states themselves."
+            f"The infected classes respond at first order to {self.system.states[read[0]]}, which a "
+            "conserved total ties to them, so R0 is unknown. List that state as infected, or write the "
+            "infection terms with the infected states themselves."
         )
 
     @property

@@ -94,6 +94,7 @@ class Ring:
         self.parametric_signs: dict[tuple[str, bool, int], bool] = {}
         #: How much more work the sign prover may do. A search lowers it in order to give up sooner.
         self.allowance = math.inf
+        self.has_atoms = False
         self.relations: list[Polynomial] = []
         self.one_polynomial = self.context.constant(1)
         self.zero, self.one = self.number(0), self.number(1)
@@ -103,6 +104,7 @@ class Ring:
     def add(self, variable: Variable) -> Ratio:
         require(len(self.variables) < self.capacity, "too many distinct functions and algebraic numbers")
         self.variables.append(variable)
+        self.has_atoms |= isinstance(variable.meaning, Atom)
         return self.variable(len(self.variables) - 1)
 
     def variable(self, index: int) -> Ratio:
@@ -260,7 +262,8 @@ class Ratio:
         return Fraction(0) if self.is_zero() else to_fraction(self.numerator.leading_coefficient())
 
     def variables(self) -> list[int]:
-        return sorted({*variables_of(self.numerator), *variables_of(self.denominator)})
+        above, below = variables_of(self.numerator), variables_of(self.denominator)
+        return sorted({*above, *below}) if below else above
 
     def leaves(self) -> set[int]:
         """The variables it depends on, looking inside functions."""
@@ -274,6 +277,8 @@ class Ratio:
         return max(self.ring.kind_of(self.numerator), self.ring.kind_of(self.denominator))
 
     def partial(self, index: int) -> Ratio:
+        if self.denominator.is_one() and not self.ring.has_atoms:
+            return Ratio(self.ring, self.numerator.derivative(index))
         return self.along({index: self.ring.one})
 
     def along(self, direction: Mapping[int, Ratio]) -> Ratio:
@@ -291,6 +296,8 @@ class Ratio:
 
     def at(self, values: Mapping[int, Ratio]) -> Ratio:
         """Substitute for variables, all at once, inside functions too."""
+        if not values:
+            return self
         ring, used = self.ring, {}
         for index in self.variables():
             meaning = ring.variables[index].meaning
@@ -300,7 +307,8 @@ class Ratio:
                 used[index] = ring.call(meaning.function, meaning.argument.at(values))
         if not used:
             return self
-        return _substitute(ring, self.numerator, used) / _substitute(ring, self.denominator, used)
+        top = _substitute(ring, self.numerator, used)
+        return top if self.denominator.is_one() else top / _substitute(ring, self.denominator, used)
 
     def ball(self, point: Mapping[int, arb] | None = None) -> arb:
         values = {index: self.ring.ball(index, point or {}) for index in self.variables()}

@@ -18,8 +18,8 @@ def conserved_weights(rates: Sequence[Ratio]) -> list[list[Fraction]]:
     """
     ring, draw, rows = rates[0].ring, random.Random(0), list[list[fmpq]]()
     while len(rows) < len(rates) + 4:
-        point = [fmpq(draw.randrange(1, 2**20)) for _ in range(ring.capacity)]
-        bottoms = [rate.denominator(*point) for rate in rates]
+        point = [fmpq(draw.getrandbits(20)) for _ in range(ring.capacity)]
+        bottoms = [1 if rate.denominator.is_one() else rate.denominator(*point) for rate in rates]
         if all(bottoms):
             rows.append(
                 [rate.numerator(*point) / bottom for rate, bottom in zip(rates, bottoms, strict=True)]

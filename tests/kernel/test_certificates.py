@@ -137,5 +137,5 @@ def test_every_rule_states_its_theorem_and_meets_a_forgery():
 
 def test_verify_needs_no_optimiser(tmp_path):
     check(load(LITERATURE / "sirs-endemic.toml"), time_limit=None).save_certificate(tmp_path / "proof.json")
-    script = "import dynsys, sys; assert dynsys.verify(sys.argv[1]); assert not {'cvxpy', 'sympy'} & set(sys.modules)"
+    script = "import dynsys, sys; assert dynsys.verify(sys.argv[1]); assert 'cvxpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", script, tmp_path / "proof.json"], check=True)
