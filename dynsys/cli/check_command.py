@@ -10,7 +10,17 @@ from typing import Annotated
 
 import typer
 
-from dynsys.cli.options import Dfe, FreezeAt, Infected, Json, ModelArgument, Settings, open_model
+from dynsys.cli.options import (
+    AllParameters,
+    Dfe,
+    FreezeAt,
+    Infected,
+    Json,
+    ModelArgument,
+    Settings,
+    TimeLimit,
+    open_model,
+)
 from dynsys.errors import InputError
 
 
@@ -20,12 +30,8 @@ def command(
     settings: Settings = None,
     dfe: Dfe = None,
     freeze_at: FreezeAt = None,
-    all_parameters: Annotated[
-        bool, typer.Option("--all-parameters", help="Check the claims for all positive parameter values.")
-    ] = False,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Stop searching after this long.")
-    ] = 30.0,
+    all_parameters: AllParameters = False,
+    time_limit: TimeLimit = 30.0,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the certificate here.")
     ] = None,

@@ -29,6 +29,10 @@ Dfe = Annotated[
 FreezeAt = Annotated[
     str | None, typer.Option("--freeze-at", metavar="TIME", help="Hold a time-dependent model as it is then.")
 ]
+AllParameters = Annotated[
+    bool, typer.Option("--all-parameters", help="Check the claims for all positive parameter values.")
+]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Stop a check after this long.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -41,16 +45,25 @@ def open_model(
     freeze_at: str | None = None,
 ) -> Model:
     """The model that MODEL and the options describe."""
-    from dynsys.model.loading import load
+    if Path(source).suffix or Path(source).is_file() or "/" in source:
+        from dynsys.model.loading import load
+
+        return adjusted(load(source), settings, infected, dfe, freeze_at)
+    from dynsys.papers import builtin
+
+    return adjusted(builtin(source), settings, infected, dfe, freeze_at)
+
+
+def adjusted(
+    model: Model,
+    settings: list[str] | None,
+    infected: str | None,
+    dfe: list[str] | None,
+    freeze_at: str | None,
+) -> Model:
     from dynsys.model.model import system_of
     from dynsys.model.signs import refuse_new_negatives
 
-    if Path(source).suffix or Path(source).is_file() or "/" in source:
-        model = load(source)
-    else:
-        from dynsys.papers import builtin
-
-        model = builtin(source)
     if infected is not None:
         model = model.replace(infected=comma_list(infected))
     if settings:

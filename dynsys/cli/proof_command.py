@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from dynsys.cli.options import Dfe, FreezeAt, Infected, ModelArgument, Settings, open_model
+from dynsys.cli.options import (
+    AllParameters,
+    Dfe,
+    FreezeAt,
+    Infected,
+    ModelArgument,
+    Settings,
+    TimeLimit,
+    open_model,
+)
 from dynsys.errors import InputError
 from dynsys.files import write_atomically
 
@@ -28,12 +37,8 @@ def command(
     settings: Settings = None,
     dfe: Dfe = None,
     freeze_at: FreezeAt = None,
-    all_parameters: Annotated[
-        bool, typer.Option("--all-parameters", help="Prove the claim for all positive parameter values.")
-    ] = False,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Stop searching after this long.")
-    ] = 30.0,
+    all_parameters: AllParameters = False,
+    time_limit: TimeLimit = 30.0,
     format: FormatOption = None,
     output: Annotated[
         Path | None,

@@ -6,7 +6,16 @@ from typing import Annotated
 import typer
 
 from dynsys.cli.control_options import check_output, show
-from dynsys.cli.options import Dfe, FreezeAt, Infected, ModelArgument, Settings, open_model
+from dynsys.cli.options import (
+    AllParameters,
+    Dfe,
+    FreezeAt,
+    Infected,
+    ModelArgument,
+    Settings,
+    TimeLimit,
+    open_model,
+)
 
 
 def command(
@@ -18,12 +27,8 @@ def command(
     settings: Settings = None,
     dfe: Dfe = None,
     freeze_at: FreezeAt = None,
-    all_parameters: Annotated[
-        bool, typer.Option("--all-parameters", help="Check the claims for all positive parameter values.")
-    ] = False,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Stop proving after this long.")
-    ] = 30.0,
+    all_parameters: AllParameters = False,
+    time_limit: TimeLimit = 30.0,
     plots: Annotated[bool, typer.Option(help="Draw the plots.")] = True,
 ) -> None:
     """Check a model, and write one HTML page to share."""

@@ -9,7 +9,17 @@ from typing import Annotated
 
 import typer
 
-from dynsys.cli.options import Dfe, FreezeAt, Infected, Settings, assignments, comma_list, open_model
+from dynsys.cli.options import (
+    AllParameters,
+    Dfe,
+    FreezeAt,
+    Infected,
+    Settings,
+    TimeLimit,
+    adjusted,
+    assignments,
+    open_model,
+)
 from dynsys.errors import InputError
 from dynsys.files import write_atomically
 
@@ -34,12 +44,13 @@ def command(
     settings: Settings = None,
     dfe: Dfe = None,
     freeze_at: FreezeAt = None,
-    all_parameters: Annotated[
-        bool, typer.Option("--all-parameters", help="Check each case for all positive parameter values.")
-    ] = False,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="The limit for each case.")] = 30.0,
+    all_parameters: AllParameters = False,
+    time_limit: TimeLimit = 30.0,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A .csv or .jsonl table. If it exists, resume it.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="A .csv or .jsonl table. If it exists, resume it."
+        ),
     ] = None,
     picture: Annotated[
         Path | None, typer.Option("--map", metavar="FILE", help="Draw the map to a .png, .svg or .pdf file.")
@@ -55,15 +66,6 @@ def command(
     from dynsys.control.sweep_files import FORMAT, new_row
     from dynsys.control.sweep_map import verdict_of
     from dynsys.control.sweeping import sweep
-    from dynsys.model.model import Model, system_of
-    from dynsys.model.signs import refuse_new_negatives
-
-    def prepare(model: Model) -> Model:
-        model = model.replace(infected=None if infected is None else comma_list(infected))
-        before, model = model, model.with_values(assignments(settings, "--set"))
-        refuse_new_negatives(system_of(before), system_of(model))
-        model = model.replace(dfe=assignments(dfe, "--dfe")) if dfe else model
-        return model if freeze_at is None else model.frozen(at=freeze_at)
 
     verdict_of(new_row(), claim)
     if picture is not None and picture.suffix.lower() not in _IMAGES:
@@ -76,7 +78,7 @@ def command(
                 random=assignments(random, "--random"),
                 draws=draws,
                 seed=seed,
-                prepare=prepare,
+                prepare=lambda model: adjusted(model, settings, infected, dfe, freeze_at),
                 time_limit=time_limit,
                 all_parameters=all_parameters,
                 output=output,

@@ -50,7 +50,7 @@ def sweep(
     random: Mapping[str, str] | None = None,
     draws: int | None = None,
     seed: int = 0,
-    prepare: Callable[[Model], Model] = lambda model: model,
+    prepare: Callable[[Model], Model] | None = None,
     time_limit: float = 30.0,
     all_parameters: bool = False,
     output: str | os.PathLike[str] | None = None,
@@ -87,7 +87,9 @@ def sweep(
         raise InputError(
             "the number of workers must be positive, and is not for a cluster, which has its own"
         )
-    plan = Plan(models, grid or {}, random or {}, draws, seed, all_parameters, prepare)
+    plan = Plan(
+        models, grid or {}, random or {}, draws, seed, all_parameters, prepare or (lambda model: model)
+    )
     file = None if output is None else ResultFile(output, plan.names)
     rows = {} if file is None else _resume(file, plan, time_limit)
     tell = progress or (lambda done, total: None)

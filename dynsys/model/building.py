@@ -69,15 +69,13 @@ def build(**given: Any) -> tuple[System, dict[Axis, Labels]]:
         {speller.name(name): speller.expression(expr) for name, expr in table.items()}
         for table in (equations, definitions, infections)
     )
-    assumptions = listed(given["assume"], "assume")
     fields: dict[str, Any] = {
         "equations": equations,
         "definitions": definitions,
         "infected": tuple(map(speller.name, listed(given["infected"], "infected"))),
         "new_infections": infections or None,
         "region": speller.conditions(given["region"], "region"),
-        "assume": speller.conditions([x for x in assumptions if x != "irreducible"], "assume"),
-        "irreducible": "irreducible" in assumptions,
+        **assumptions(speller, given["assume"]),
         "events": tuple(_event(x, k + 1, speller) for k, x in enumerate(listed(given["events"], "events"))),
         **{key: {} for key in VALUE_TABLES},
     }
@@ -99,6 +97,13 @@ def revalue(
     """The system with other values. Labelled ones are put in the order that it has already."""
     fields = {field.name: getattr(system, field.name) for field in dataclasses.fields(system)}
     return _with_values(fields, values, speller_of(system), labels)
+
+
+def assumptions(speller: Speller, given: Any) -> dict[str, Any]:
+    """The two fields of a system that ``assume`` sets."""
+    items = listed(given, "assume")
+    conditions = speller.conditions([x for x in items if x != "irreducible"], "assume")
+    return {"assume": conditions, "irreducible": "irreducible" in items}
 
 
 def speller_of(system: System) -> Speller:

@@ -15,7 +15,7 @@ from dynsys.expressions.spelling import suggest
 from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Expr, Name, Number
 from dynsys.model.alignment import Axis, Place
-from dynsys.model.building import build, listed, revalue, speller_of, table_of
+from dynsys.model.building import assumptions, build, listed, revalue, speller_of, table_of
 from dynsys.model.labelled import Labels
 
 #: A parameter ``initial_S`` that is the initial value of S changes with it, and so does all that reads it.
@@ -172,6 +172,7 @@ class Model:
         infected: Iterable[Any] | None = None,
         dfe: Mapping[Any, Any] | None = None,
         region: Iterable[Any] | None = None,
+        assume: Iterable[Any] | None = None,
         name: str | None = None,
     ) -> Model:
         """A copy with other settings. Other infected states discard the given new infections."""
@@ -183,6 +184,8 @@ class Model:
                 changes["new_infections"] = None
         if region is not None:
             changes["region"] = speller.conditions(region, "region")
+        if assume is not None:
+            changes |= assumptions(speller, assume)
         system = dataclasses.replace(self._system, **changes)
         if picked := {("dfe", speller.name(key)): value for key, value in table_of(dfe, "dfe").items()}:
             system, _ = revalue(system, picked, self._labels)
