@@ -2,7 +2,7 @@
 
 Each plus and minus of each equation, definition and new infection is flipped in turn, the unwritten plus
 of a first term too, in a temporary copy of the project. The paper's checks then run until one fails,
-and at the end those that failed must pass with no sign flipped.
+and that one must pass with no sign flipped.
 
     python benchmarks/sign_flips.py [MODEL ...]
 """
@@ -30,7 +30,6 @@ PRELOADED = (
     "dynsys.testing",
     "dynsys.checks.inequality",
     "theorems.algebra",
-    "theorems.numerics",
 )
 
 
@@ -109,15 +108,17 @@ def main(names):
             paper = next(author for author in AUTHORS if author in tomllib.loads(text)["name"].lower())
             files = sorted(map(str, Path("theorems").glob(f"test_{paper}*.py")))
             files.sort(key=lambda file: path.stem not in Path(file).read_text("utf-8"))
+            files.insert(0, "theorems/test_splits.py")
             for label, mutant in mutants(text):
                 path.write_text(mutant, "utf-8")
                 last = [x for x in results[-1:] if x and x.startswith(tuple(files))]
-                results.append((last and first_failure(last)) or first_failure(files, results))
-                print(f"{path.stem} {label}: {results[-1] or 'MISSED'}", flush=True)
-            path.write_text(text, "utf-8")
-        caught = list(filter(None, results))
-        if caught and (failure := first_failure(sorted(set(caught)))):
-            sys.exit(f"{failure} fails with no sign flipped")
+                failure = (last and first_failure(last)) or first_failure(files, results)
+                path.write_text(text, "utf-8")
+                if failure and failure not in results and first_failure([failure]):
+                    sys.exit(f"{failure} fails with no sign flipped")
+                results.append(failure)
+                print(f"{path.stem} {label}: {failure or 'MISSED'}", flush=True)
+    caught = list(filter(None, results))
     print(f"{len(caught)} of {len(results)} flipped signs made the suite fail")
     return 0 if caught and caught == results else 1
 

@@ -1,5 +1,7 @@
 """The papers' algebra: SymPy differentiates a built-in model, and the library's kernel judges the result."""
 
+import functools
+
 import sympy
 
 import dynsys
@@ -24,7 +26,12 @@ class Symbolic:
             self._meanings[name] = self(text)
         self.states = self(list(system.states))
         self.field = sympy.Matrix([to_sympy(expr, self._meanings) for expr in system.equations.values()])
-        self.jacobian = self.field.jacobian(self.states)
+        gains = system.new_infections or {}
+        self.new_infections = {state: to_sympy(gain, self._meanings) for state, gain in gains.items()}
+
+    @functools.cached_property
+    def jacobian(self):
+        return self.field.jacobian(self.states)
 
     def __call__(self, text):
         """A formula from text, a column from a list, or a matrix from a list of rows."""
@@ -51,10 +58,8 @@ class Symbolic:
 
     def next_generation(self, dfe):
         """F V^-1 for the model's own split, at a disease-free state."""
-        system = system_of(self.model)
-        infected = self(list(system.infected))
-        gains = [system.new_infections.get(name, parse("0")) for name in system.infected]
-        F = sympy.Matrix([to_sympy(gain, self._meanings) for gain in gains]).jacobian(infected)
+        infected = self(list(self.model.infected))
+        F = self([self.new_infections.get(state, 0) for state in self.model.infected]).jacobian(infected)
         V = F - infected.applyfunc(self.rate).jacobian(infected)
         return self.at(F, dfe) * self.at(V, dfe).inv()
 

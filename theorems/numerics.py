@@ -94,7 +94,7 @@ def assert_proved_for_all_parameters(model, *claims):
 
 
 def assert_orbits_agree(model, starts):
-    """By simulation alone: the infection dies out if R0 <= 1, and else all starts share one positive limit."""
+    """By simulation: the infection dies out if R0 <= 1, and else all starts share one positive limit."""
     infected = field(model).infected
     earlier, limits = np.stack([late_states(model, start) for start in starts], axis=1)
     rounding = 1e-12 * max(field(model).pack(start).max() for start in starts)

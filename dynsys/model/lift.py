@@ -77,7 +77,8 @@ class _Network:
     """The tables of the lifted system, as its couplings are added."""
 
     def __init__(self, patch: System, tables: dict[str, Any]) -> None:
-        self.patch, self.tables = patch, tables | {"equations": dict(patch.equations)}
+        self.patch = patch
+        self.tables: dict[str, Any] = tables | {"equations": dict(patch.equations)}
         self.parameters: dict[str, Value | None] = tables["parameters"]
 
     def add_contact(self, matrix: Array) -> None:

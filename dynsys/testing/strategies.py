@@ -22,7 +22,7 @@ from dynsys.testing.graphs import SHAPES, factors, weighted_graphs
 from dynsys.testing.tuning import critical_scale, exactly_critical
 
 #: Factors on the contacts that put R0 at 1.
-_SIDES = {
+_SIDES: dict[str, list[float]] = {
     "below": [0.5, 0.9, 0.1, 0.01],
     "above": [2, 1.1, 10, 100],
     "near": [1 + 1e-3, 1 - 1e-3, 1 + 1e-6, 1 - 1e-6],
