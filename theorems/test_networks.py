@@ -152,7 +152,8 @@ def test_humans_and_mammals_obey_the_threshold_only_where_there_are_snails(side,
 def test_every_outbreak_of_the_double_sir_model_ends(side, data):
     """The susceptibles never recover their numbers, so neither equilibrium claim can hold."""
     model = draw_network(data, "ospina", side, max_size=2)
-    assert dynsys.check_forward_invariance(model, ["S_h <= 500"]).status == "proved"
+    assert check(model)["threshold"].status == "refuted"
+    assert check(model)["infection-dies-out"].status == "proved"
     for start in two_starts(data, model):
         assert infected(model, late_states(model, start)).max() < 1e-9
 
