@@ -191,4 +191,4 @@ def test_dulac_criterion():
     assert SNAILS.equal(divergence, "-(c33/u6 + c66/N)") == "proved"
     equations = {state: SNAILS.model.equations[state] for state in ("N", "u6")}
     plane = dynsys.Model(equations, parameters=SNAILS.model.parameters)
-    assert dynsys.check_dulac(plane, "1/(N*u6)", ["N > 0", "u6 > 0"]).status == "proved"
+    assert dynsys.check_dulac(plane, "1/(N*u6)", region=["N > 0", "u6 > 0"]).status == "proved"

@@ -135,7 +135,7 @@ def test_jacobian():
 @costly
 @given(bipartite_networks())
 def test_strong_monotonicity_holds_inside_the_box_only(model):
-    assert dynsys.check_strongly_monotone(model, ["y < N"]).status == "proved"
+    assert dynsys.check_strongly_monotone(model, region=["y < N"]).status == "proved"
     assert dynsys.check_cooperative(model).status == "refuted"
 
 

@@ -16,7 +16,7 @@ from dynsys.search.plane import multipliers
 from dynsys.search.points import simple_points
 
 
-def check_dulac(model: Model, multiplier: Any = None, region: Iterable[Any] = ()) -> Verdict:
+def check_dulac(model: Model, multiplier: Any = None, *, region: Iterable[Any] = ()) -> Verdict:
     """Rule out periodic orbits in a convex part of the plane: div(B f) keeps one sign there.
 
     The model has two states, or two that are left by its conserved totals. Without a ``multiplier`` B,

@@ -31,7 +31,7 @@ _PAPER = "Riveau, Sallet and Tendeng"
 
 
 def check_cooperative(
-    model: Model, region: Iterable[Any] = (), *, coordinates: Coordinates = None
+    model: Model, *, region: Iterable[Any] = (), coordinates: Coordinates = None
 ) -> Verdict:
     """Is no entry of the Jacobian matrix off its diagonal negative, on the set that ``region`` cuts out?
 
@@ -50,7 +50,7 @@ def check_cooperative(
 
 
 def check_strongly_monotone(
-    model: Model, region: Iterable[Any] = (), *, coordinates: Coordinates = None
+    model: Model, *, region: Iterable[Any] = (), coordinates: Coordinates = None
 ) -> Verdict:
     """Do ordered starts become strictly ordered in every coordinate, while their orbits stay in the set?
 
@@ -59,7 +59,7 @@ def check_strongly_monotone(
     :func:`check_cooperative`.
 
     >>> pond = Model({"w": "10*y - w", "y": "(1 - y)*w - y"})
-    >>> [check_strongly_monotone(pond, x).status for x in (["y < 1"], ["y <= 1"], [])]
+    >>> [check_strongly_monotone(pond, region=x).status for x in (["y < 1"], ["y <= 1"], [])]
     ['proved', 'undecided', 'refuted']
     """
     verdict = _check("strongly monotone", Chart.strongly_monotone, model, region, coordinates)
@@ -67,7 +67,7 @@ def check_strongly_monotone(
 
 
 def check_decreasing_jacobian(
-    model: Model, region: Iterable[Any] = (), *, coordinates: Coordinates = None
+    model: Model, *, region: Iterable[Any] = (), coordinates: Coordinates = None
 ) -> Verdict:
     """Does the Jacobian matrix fall as the state rises, so that x >> y gives Df(x) < Df(y)?
 
@@ -82,7 +82,7 @@ def check_decreasing_jacobian(
     return verdict.annotated(source=f"{_PAPER}, Theorem 5.2")
 
 
-def check_sublinear(model: Model, region: Iterable[Any] = (), *, coordinates: Coordinates = None) -> Verdict:
+def check_sublinear(model: Model, *, region: Iterable[Any] = (), coordinates: Coordinates = None) -> Verdict:
     """Is f(x) - Df(x) x non-negative and not zero, wherever x >> 0 inside the set?
 
     Then f(r x) >= r f(x) for 0 < r < 1, strictly in some component, along each ray that lies in the set. The

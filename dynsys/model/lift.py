@@ -111,7 +111,8 @@ class _Network:
             movement = self._for_state(state, "movement", matrix)
             ones, leaving = self._name(state, "ones"), self._name(state, "leaving")
             self.parameters[ones] = constant(matrix.shape[0] * self._size(state), Fraction(1))
-            self.parameters[leaving] = apply("@", Name(ones), movement)
+            # Over itself, so that it stays 1 when a check varies every parameter.
+            self.parameters[leaving] = apply("@", apply("/", Name(ones), Name(ones)), movement)
             flows = apply("@", movement, Name(state)), negate(product([Name(leaving), Name(state)]))
             equations[state] = total([equations[state], *flows])
 

@@ -184,7 +184,7 @@ def test_nothing_is_found_where_orbits_are_closed():
     ],
 )
 def test_dulac(model, multiplier, region, status):
-    assert check_dulac(model, multiplier, region).status == status
+    assert check_dulac(model, multiplier, region=region).status == status
 
 
 def test_dulac_is_for_the_plane():

@@ -51,7 +51,7 @@ def test_the_four_properties(model, region, coordinates, expected):
 
 
 def test_a_set_without_ordered_points_refutes_no_monotonicity():
-    assert dynsys.check_strongly_monotone(SIS, ["S + I == 3"]).status == "undecided"
+    assert dynsys.check_strongly_monotone(SIS, region=["S + I == 3"]).status == "undecided"
 
 
 def test_a_matrix_of_zeros_makes_nothing_strict():
