@@ -37,7 +37,7 @@ def main(arguments: list[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.showwarning = _show_note
             application()(arguments, prog_name="dynsys")
-    except InputError as error:
+    except (InputError, ChildProcessError) as error:
         print(f"dynsys: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
 
