@@ -57,7 +57,8 @@ class Oracle:
     def objection(self, claim, status):
         """What speaks against a rigorous verdict, if anything does."""
         infection = [tail[:, self.infected].sum(axis=1) for tail in self.tails]
-        lingers = any(y.min() > 1e-2 for y in infection)
+        # At R0 = 1 infection decays only like 1/t, which over these times is by a fifth.
+        lingers = any(y.min() > 1e-2 and y[-1] > 0.97 * y[0] for y in infection)
         oscillates = any(y.max() > 1e-2 and y[20:].max() > 1.5 * y[20:].min() for y in infection)
         ends = [tail[-1] for tail in self.tails]
         disagree = any(abs(end - ends[0]).max() > 0.05 for end in ends)

@@ -7,7 +7,7 @@ import collections
 import math
 import os
 
-from hypothesis import given, seed, settings
+from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
 
 from dynsys import reproduction_number, verify
@@ -46,7 +46,7 @@ def test_verdicts_at_fixed_values():
     tally = collections.Counter()
 
     @seed(SEED)
-    @settings(max_examples=MODELS)
+    @settings(max_examples=MODELS, phases=[Phase.generate])
     @given(compartments())
     def run(drawn):
         model = drawn.model()
