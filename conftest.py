@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 pytest_plugins = ["pytester", "docs._ext.examples", "theorems.referee"]
 collect_ignore = ["docs/conf.py", "docs/_ext", "docs/_build", "docs/figures"]
@@ -22,6 +23,10 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=500)
 settings.load_profile("quick")
+
+# Hypothesis also draws literals from the modules loaded so far, which ties examples to the order of tests.
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(scope="session")

@@ -184,13 +184,15 @@ def test_the_series_gives_the_reference_values(name, reference):
 @costly
 @given(habitats(), hundredths(0.5, 3))
 def test_the_series_agrees_with_finite_volumes_on_any_disc(disc, t):
-    problem = disc.problem(cells=100)
-    found, exact = (
-        spread(problem, [t], method="implicit"),
-        disc.series(problem.habitat.coordinates["r"][::9], t),
-    )
-    scale = max(1, *(exact[x].max() for x in FIELDS))
-    assert max(np.abs(found[x][0, ::9] - exact[x]).max() for x in FIELDS) < 0.01 * scale
+    def error(cells):
+        problem = disc.problem(cells=cells)
+        found = spread(problem, [t], method="implicit")
+        exact = disc.series(problem.habitat.coordinates["r"][::9], t)
+        scale = max(1, *(exact[x].max() for x in FIELDS))
+        return max(np.abs(found[x][0, ::9] - exact[x]).max() for x in FIELDS) / scale
+
+    # Slow diffusion on a wide disc leaves a layer at the rim that needs the finer grid.
+    assert error(100) < 0.01 or error(400) < 0.01
 
 
 @pytest.fixture(scope="module")

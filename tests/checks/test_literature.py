@@ -6,14 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from dynsys import Model, check, load, verify
+from dynsys import Model, check, load, reproduction_number, verify
 
 DATA = Path(__file__).parents[1] / "data"
 TRUTH = json.loads((DATA / "literature" / "truth.json").read_text("utf-8"))
 FAMILIES = tomllib.loads((DATA / "families.toml").read_text("utf-8"))
 NOT_SETTLED = {
     "seirs-endemic": "supported",
-    "patchsis-unequal": "supported",
     "sirws-bistable": "contradicted",
 }
 WITNESSES = {
@@ -27,7 +26,12 @@ WITNESSES = {
 }
 
 
-@pytest.mark.parametrize("name", TRUTH)
+def test_the_model_with_no_known_answer_has_the_right_r0():
+    model = load(DATA / "literature" / "patchsis-unequal.toml")
+    assert reproduction_number(model).value == pytest.approx(TRUTH["patchsis-unequal"]["r0"], rel=1e-9)
+
+
+@pytest.mark.parametrize("name", [name for name, truth in TRUTH.items() if truth["holds"] is not None])
 def test_literature(name):
     model, truth = load(DATA / "literature" / f"{name}.toml"), TRUTH[name]
     report = check(model, time_limit=None)

@@ -16,7 +16,7 @@ CHECKS = ("cooperative", "strongly_monotone", "decreasing_jacobian", "sublinear"
 
 
 def statuses(model, region=(), **options):
-    return [getattr(dynsys, f"check_{name}")(model, region, **options).status[:3] for name in CHECKS]
+    return [getattr(dynsys, f"check_{name}")(model, region=region, **options).status[:3] for name in CHECKS]
 
 
 def ponds(size, offsets=(-1, 0, 1)):

@@ -92,3 +92,10 @@ def test_the_oracle_objects_to_false_claims():
     dying = Oracle(Compartments("mass action", "recruitment", frozenset(), values))
     assert dying.objection("infection-persists", "proved")
     assert not dying.objection("dfe-globally-stable", "proved")
+
+
+def test_the_oracle_does_not_take_slow_decay_at_r0_equal_to_1_for_persistence():
+    rates = {"mu": 0.1, "gamma": 0.1, "sigma": 0.02, "shed": 3, "decay": 0.1, "bw": 0.1, "beta": 0.3}
+    critical = Compartments("mass action", "recruitment", frozenset({"reservoir", "latency"}), rates)
+    assert reproduction_number(critical.model()).side == 0
+    assert not Oracle(critical).objection("dfe-globally-stable", "proved")
