@@ -1,11 +1,11 @@
 """Settings and fixtures for the library's tests, the theorem suite and the examples in the manual."""
 
 import json
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from hypothesis.internal.conjecture import providers
 
 pytest_plugins = ["pytester", "docs._ext.examples", "theorems.referee"]
 collect_ignore = ["docs/conf.py", "docs/_ext", "docs/_build", "docs/figures"]
@@ -25,6 +25,7 @@ settings.register_profile("thorough", settings.get_profile("quick"), max_example
 settings.load_profile("quick")
 
 # Hypothesis also draws literals from the modules loaded so far, which ties examples to the order of tests.
+providers = sys.modules.get("hypothesis.internal.conjecture.providers")
 if hasattr(providers, "_get_local_constants"):
     providers._get_local_constants = providers.Constants
 
