@@ -91,7 +91,7 @@ def _optimise(
     problem = cp.Problem(cp.Maximize(cp.sum(met)), constraints)
     try:
         with warnings.catch_warnings(action="ignore"):
-            problem.solve(solver=cp.CLARABEL, accept_unknown=True)
+            problem.solve(solver=cp.CLARABEL)
     except (cp.SolverError, ValueError):
         return None
     return None if met.value is None or met.value.max() < 1e-2 else np.asarray(weights.value, float)
