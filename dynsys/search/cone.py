@@ -80,6 +80,8 @@ class Programme:
         """A sparse solution that meets the most goals, with the ``required`` weights at least 1."""
         import cvxpy as cp
 
+        if not len(self.signed):
+            return None
         goals = self.goals()
         weights, met = cp.Variable(len(self.columns)), cp.Variable(goals.shape[0], bounds=[0, 1])
         constraints = [self.matrix @ weights == 0, weights[self.signed] >= 0, met <= goals @ weights]

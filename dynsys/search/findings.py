@@ -73,6 +73,8 @@ class Findings:
             case "endemic-globally-stable":
                 found = [x for x in positive if x.fate != "equilibrium" or x.infection == "dies-out"]
                 found += [x for x in positive if x.equilibrium != positive[0].equilibrium]
+                # A positive cycle is itself the orbit of a positive start, wherever it was reached from.
+                found += [x for x in inside if x.cycle is not None and (x.cycle.point > 0).all()]
             case "infection-dies-out":
                 found = [orbit for orbit in inside if orbit.infection == "persists"]
             case "infection-persists":

@@ -79,10 +79,10 @@ def _optimise(
     met = cp.Variable(goals.shape[0])
     constraints = [
         programme.matrix @ weights == 0,
-        weights[programme.signed] >= 0,
         cp.norm_inf(weights) <= 1e3,
     ]
     constraints += [met <= 1, met <= goals @ weights, *(weights[k] >= 1 for k in required)]
+    constraints += [weights[programme.signed] >= 0] if len(programme.signed) else []
     for number, gram in enumerate(grams):
         size = len(gram.forms)
         at = [place[number, min(i, j), max(i, j)] for i in range(size) for j in range(size)]
