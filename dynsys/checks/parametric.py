@@ -13,13 +13,14 @@ from dynsys.checks.general_proof import GeneralProof, views
 from dynsys.checks.observations import Observations
 from dynsys.checks.report import CLAIMS
 from dynsys.checks.threshold import NOT_REACHED, Progress
+from dynsys.checks.weighing import unconfirmed_threshold
 from dynsys.errors import InputError
 from dynsys.expressions.printing import show
 from dynsys.expressions.system import System
 from dynsys.kernel.certificate import Checked
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
-from dynsys.kernel.verdict import Status, Verdict, all_of
+from dynsys.kernel.verdict import Status, Verdict
 from dynsys.search.conditions import mixed_factors, signs_at
 from dynsys.search.exact_points import Sample
 from dynsys.search.parameter_space import ParameterSpace, Values
@@ -182,7 +183,7 @@ class GeneralInquiry:
         if name in hunt.contradicted:
             return hunt.contradicted[name]
         if name == "threshold":
-            return all_of(name, (claims[part] for part in HEADLINE))
+            return unconfirmed_threshold(claims[part] for part in HEADLINE)
         if not self.attempts:
             return Verdict(name, Status.UNDECIDED, NOT_REACHED)
         no_proof = f"No proof for all values: {self._obstacle(name)}."

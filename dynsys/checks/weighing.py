@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from dynsys.checks.observations import Observations
@@ -66,9 +66,14 @@ def _threshold(claims: Mapping[str, Verdict], is_above: bool) -> Verdict:
         if is_above
         else ("positive", "dfe-globally-stable")
     )
-    joint = all_of(
-        "threshold", (claims[name] for name in names if claims[name].status != Status.NOT_APPLICABLE)
+    return unconfirmed_threshold(
+        claims[name] for name in names if claims[name].status != Status.NOT_APPLICABLE
     )
+
+
+def unconfirmed_threshold(parts: Iterable[Verdict]) -> Verdict:
+    """The headline from its parts, where the kernel has drawn no conclusion on it. It is never rigorous."""
+    joint = all_of("threshold", parts)
     if joint.status in (Status.PROVED, Status.REFUTED):  # the kernel did not confirm that there is a DFE
         weaker = Status.SUPPORTED if joint.status == Status.PROVED else Status.CONTRADICTED
         return Verdict(

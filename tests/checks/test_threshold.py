@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from dynsys import InputError, Model, builtin, check, load, reproduction_number, verify
 from dynsys.checks.report import CLAIMS
+from dynsys.checks.weighing import unconfirmed_threshold
 from dynsys.checks.worker import stream
 
 LITERATURE = Path(__file__).parents[1] / "data" / "literature"
@@ -137,3 +138,10 @@ def test_an_infected_class_written_through_a_total_gets_no_r0():
     report = check(Model(equations, infected=["I"], initial={"S": 0.9, "I": 0.1}), time_limit=None)
     assert (report.r0, report["threshold"].status) == (None, "undecided")
     assert "respond at first order to S" in report["threshold"].reason
+
+
+def test_a_headline_that_the_kernel_did_not_conclude_is_not_rigorous():
+    report = check(load(LITERATURE / "typo-endemic.toml"), time_limit=None)
+    assert (report["positive"].status, report["local-threshold"].status) == ("refuted", "proved")
+    assert unconfirmed_threshold([report["positive"]]).status == "contradicted"
+    assert unconfirmed_threshold([report["local-threshold"]]).status == "supported"
