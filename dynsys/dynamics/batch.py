@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from dynsys.dynamics.coordinates import Coordinates
+from dynsys.dynamics.evaluation.operations import ELEMENTARY, STEPS
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.integration import Solution
-from dynsys.dynamics.operations import ELEMENTARY, STEPS
-from dynsys.dynamics.stacked import Stacked
-from dynsys.dynamics.stepping import IntegrationError
+from dynsys.dynamics.integrators.coordinates import Coordinates
+from dynsys.dynamics.integrators.stacked import Stacked
+from dynsys.dynamics.integrators.stepper import IntegrationError
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.expansion import expand
 
 if TYPE_CHECKING:
-    from dynsys.dynamics.taylor import Taylor
+    from dynsys.dynamics.integrators.taylor import Taylor
 
 _ANALYTIC = {"input", "constant", "+", "-", "*", "/", "^", "@", "sum", *ELEMENTARY}
 _MOST_STACKED_STATES, _MOST_COMPILED_STATES = 100, 40
@@ -172,7 +172,7 @@ class Batch:
 
     @cached_property
     def _taylor(self) -> Taylor:
-        from dynsys.dynamics.taylor import Taylor
+        from dynsys.dynamics.integrators.taylor import Taylor
 
         return Taylor(NumericField(expand(self.field.system)), self.logarithmic, self.ceiling, self.rtol)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dynsys.dynamics.infection_free import InfectionFree
 from dynsys.dynamics.memory import field_of, remembered
 from dynsys.dynamics.sketch import Sketch
+from dynsys.dynamics.steady.infection_free import InfectionFree
 from dynsys.dynamics.terms import Divider
 from dynsys.dynamics.totals import positions
 from dynsys.errors import InputError

@@ -12,10 +12,10 @@ import numpy as np
 
 from dynsys.dynamics.disease_free import disease_free_state
 from dynsys.dynamics.domain import conserved_class, in_class, in_region
-from dynsys.dynamics.endemic import endemic_state
 from dynsys.dynamics.memory import field_of
-from dynsys.dynamics.newton import Balance, Root, starts
-from dynsys.dynamics.settling import Subsystem, fastest_rate
+from dynsys.dynamics.steady.endemic import endemic_state
+from dynsys.dynamics.steady.newton import Balance, Root, starts
+from dynsys.dynamics.steady.settling import Subsystem, fastest_rate
 from dynsys.dynamics.totals import conserved_totals
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.derivatives import Tangents, gradients, spread
-from dynsys.dynamics.graph import Graph
-from dynsys.dynamics.opaque import OpaqueFunction
-from dynsys.dynamics.tape import Tape
+from dynsys.dynamics.evaluation.derivatives import Tangents, gradients, spread
+from dynsys.dynamics.evaluation.graph import Graph
+from dynsys.dynamics.evaluation.opaque import OpaqueFunction
+from dynsys.dynamics.evaluation.tape import Tape
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.expressions.expansion import entry_name

@@ -8,7 +8,7 @@ import numpy as np
 
 from dynsys.dynamics.field import DENSE_STATES, NumericField
 from dynsys.dynamics.integration import Solution
-from dynsys.dynamics.stepping import IntegrationError
+from dynsys.dynamics.integrators.stepper import IntegrationError
 from dynsys.expressions.arrays import Floats
 
 _MOST_TURNS = 12

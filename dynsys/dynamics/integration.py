@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.agenda import Agenda
 from dynsys.dynamics.field import DENSE_STATES, NumericField
-from dynsys.dynamics.stepping import IntegrationError, Stepper
-from dynsys.dynamics.switches import Switches
+from dynsys.dynamics.integrators.events import Agenda
+from dynsys.dynamics.integrators.stepper import IntegrationError, Stepper
+from dynsys.dynamics.integrators.switches import Switches
 from dynsys.expressions.arrays import Floats
 
 #: This many switches within a negligible time, mean that the solution cannot get past them.

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dynsys.dynamics.operations import ON_FLOATS
+from dynsys.dynamics.evaluation.operations import ON_FLOATS
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.constants import COMPARE
 from dynsys.expressions.system import System

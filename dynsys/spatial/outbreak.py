@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from dynsys.dynamics.evaluation.tape import Tape
 from dynsys.dynamics.field import NumericField
-from dynsys.dynamics.tape import Tape
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.system import System

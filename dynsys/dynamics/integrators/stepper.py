@@ -13,9 +13,9 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import integrate
 
-from dynsys.dynamics.derivatives import DenseJacobianError
+from dynsys.dynamics.evaluation.derivatives import DenseJacobianError
 from dynsys.dynamics.field import DENSE_STATES, NumericField
-from dynsys.dynamics.troughs import DEEP, Evaluator, Trough
+from dynsys.dynamics.integrators.troughs import DEEP, Evaluator, Trough
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 

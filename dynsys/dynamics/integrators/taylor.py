@@ -12,10 +12,10 @@ from typing import Any
 import heyoka
 import numpy as np
 
-from dynsys.dynamics.coordinates import SEEPAGE, Coordinates
+from dynsys.dynamics.evaluation.operations import ELEMENTARY, Operations, of_first
+from dynsys.dynamics.evaluation.tape import Tape
 from dynsys.dynamics.field import NumericField
-from dynsys.dynamics.operations import ELEMENTARY, Operations, of_first
-from dynsys.dynamics.tape import Tape
+from dynsys.dynamics.integrators.coordinates import SEEPAGE, Coordinates
 from dynsys.expressions.arrays import Floats
 
 _ON_EXPRESSIONS: Operations = {

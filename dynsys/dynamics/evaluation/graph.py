@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from dynsys.dynamics.operations import ON_ARRAYS
+from dynsys.dynamics.evaluation.operations import ON_ARRAYS
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.constants import apply_exactly

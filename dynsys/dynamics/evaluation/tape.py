@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.graph import Graph
-from dynsys.dynamics.operations import ON_ARRAYS, ON_FLOATS, Operations
+from dynsys.dynamics.evaluation.graph import Graph
+from dynsys.dynamics.evaluation.operations import ON_ARRAYS, ON_FLOATS, Operations
 
 
 class Tape:

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.derivatives import gradients
+from dynsys.dynamics.evaluation.derivatives import gradients
+from dynsys.dynamics.evaluation.operations import STEPS
+from dynsys.dynamics.evaluation.tape import Tape
 from dynsys.dynamics.field import DENSE_STATES, NumericField, VectorFunction
-from dynsys.dynamics.operations import STEPS
-from dynsys.dynamics.tape import Tape
 from dynsys.expressions.arrays import Floats
 
 #: Functions of time alone are searched for turning points on a grid this fine.

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.coordinates import LOG_RANGE, SEEPAGE, Coordinates
+from dynsys.dynamics.evaluation.operations import ON_ARRAYS, ON_FLOATS, Operations
+from dynsys.dynamics.evaluation.tape import Tape
 from dynsys.dynamics.field import NumericField, VectorFunction
-from dynsys.dynamics.operations import ON_ARRAYS, ON_FLOATS, Operations
-from dynsys.dynamics.tape import Tape
+from dynsys.dynamics.integrators.coordinates import LOG_RANGE, SEEPAGE, Coordinates
 from dynsys.expressions.arrays import Floats
 
 _ON_ROWS: Operations = {

@@ -1,0 +1,1 @@
+"""How ``NumericField`` evaluates and differentiates equations, without generating code."""
