@@ -11,7 +11,10 @@ from hypothesis import HealthCheck, settings
 pytest_plugins = ["pytester", "docs._ext.examples", "theorems.referee"]
 collect_ignore = ["docs/conf.py", "docs/_ext", "docs/_build", "docs/figures"]
 # Looking for doctests imports every module, and these need an extra.
-for extra, source in {"heyoka": "dynsys/dynamics/taylor.py", "libsbml": "dynsys/model/sbml"}.items():
+for extra, source in {
+    "heyoka": "dynsys/dynamics/integrators/taylor.py",
+    "libsbml": "dynsys/model/sbml",
+}.items():
     collect_ignore += [] if importlib.util.find_spec(extra) else [source]
 
 ROOT = Path(__file__).parent

@@ -6,6 +6,8 @@ Names are imported on first use, so that ``import dynsys`` costs nothing.
 import importlib
 from typing import TYPE_CHECKING
 
+__version__ = "0.1.0"
+
 _NAMES_BY_MODULE = {
     "checks.absorption": ("check_absorbing",),
     "checks.dulac": ("check_dulac",),

@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from dynsys.checks.claims import AGAINST
 from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT, Inquiry
 from dynsys.checks.observations import Observations
 from dynsys.checks.weighing import weigh
@@ -31,7 +32,6 @@ from dynsys.search.unstable_equilibria import EquilibriumSet, Point
 #: Values, and an unstable equilibrium at them if that is why they are suspect.
 Suspect: TypeAlias = tuple[Values, Floats | None]
 
-AGAINST = (Status.REFUTED, Status.CONTRADICTED)
 _MOST_EXACT_CHECKS = 6
 _MOST_STATES = 40
 _DRAWS = 12
@@ -135,9 +135,8 @@ class Hunt:
             assert seen.findings is not None
             self._followed += 1
             if seen.system.is_network and not _is_irreducible(seen):
-                self._doubted.add(
-                    "endemic-unique"
-                )  # a large network's boundary is not searched for equilibria
+                # A large network's boundary is not searched for equilibria.
+                self._doubted.add("endemic-unique")
             self.is_cut_short |= seen.findings.timed_out
             claims = weigh({}, seen.side, seen, "")
             self._obeyed |= {name for name, verdict in claims.items() if verdict.status == Status.SUPPORTED}

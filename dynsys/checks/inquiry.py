@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from dynsys.checks.claims import OPEN
 from dynsys.checks.observations import Observations
 from dynsys.checks.threshold import Progress
 from dynsys.checks.weighing import weigh
@@ -18,7 +19,7 @@ from dynsys.expressions.system import System
 from dynsys.kernel.certificate import Checked
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.proof import Proof
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.verdict import Verdict
 from dynsys.search import witnesses
 from dynsys.search.exact_points import Sample, family_near, member
 from dynsys.search.linear_stage import bound_r0, decide_growth
@@ -79,7 +80,7 @@ class Inquiry:
             rounds = scalar.prove_by_optimisation()
         self.seen.follow_outbreak()
         yield from self._optimise(itertools.islice(rounds, _ROUNDS_BEFORE_SIMULATING))
-        if any(verdict.status in (Status.UNDECIDED, Status.SUPPORTED) for verdict in self._claims().values()):
+        if any(verdict.status in OPEN for verdict in self._claims().values()):
             yield self._at("following orbits")
             self.seen.follow_orbits(self._seconds_left / 2)
             if scalar is not None:
@@ -160,7 +161,7 @@ class Inquiry:
             any(witnesses.find_escape(planner, states[0], states[-1]) for states in escapes[:3])
 
     def _is_open(self, claim: str) -> bool:
-        return self._claims()[claim].status in (Status.UNDECIDED, Status.SUPPORTED)
+        return self._claims()[claim].status in OPEN
 
     def _claims(self) -> dict[str, Verdict]:
         settled = self.checked.claims

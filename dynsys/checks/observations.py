@@ -10,10 +10,10 @@ import numpy as np
 from dynsys.checks.report import Equilibrium
 from dynsys.dynamics.disease_free import disease_free_state, why_no_disease_free_state
 from dynsys.dynamics.domain import conserved_class
-from dynsys.dynamics.endemic import endemic_state
 from dynsys.dynamics.equilibria import find_equilibria, spectrum
 from dynsys.dynamics.memory import field_of
 from dynsys.dynamics.next_generation import next_generation
+from dynsys.dynamics.steady.endemic import endemic_state
 from dynsys.dynamics.totals import conserved_totals
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
@@ -27,6 +27,10 @@ if TYPE_CHECKING:
 #: A real part below this share of the largest modulus is not trusted to have a sign.
 _RESOLUTION = 1e-11
 _LARGEST_FOLLOWED = 20_000
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[:1].upper()}{clause[1:]}."
 
 
 class Observations:
@@ -158,9 +162,9 @@ class Observations:
         self.add([state for state, _ in certified if state[self.field.infected].any()])
         listed = tuple(
             Equilibrium(
-                self.field.unpack(state),
-                bool(state[self.field.infected].any()),
-                self._best_stability(state, claims, certified, growth),
+                state=self.field.unpack(state),
+                endemic=bool(state[self.field.infected].any()),
+                stability=self._best_stability(state, claims, certified, growth),
             )
             for state in self.equilibria
         )
@@ -204,7 +208,7 @@ class Observations:
 
     def _notes(self) -> list[str]:
         if self.dfe is None or self.dfe.counters:
-            return [f"T{self.why_no_dfe[1:]}."]
+            return [sentence(self.why_no_dfe)]
         if not self.dfe.isolated:
             return [f"The disease-free equilibria form a continuum; R0 is at the one {self.dfe.how}."]
         return [f"Of several disease-free equilibria, R0 is at the one {self.dfe.how}."] * bool(

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from dynsys.checks.counterexamples import AGAINST, Hunt, Suspect
+from dynsys.checks.claims import AGAINST, CLAIMS, HEADLINE, NOT_REACHED, SIDES
+from dynsys.checks.counterexamples import Hunt, Suspect
 from dynsys.checks.derivation import Derivation
 from dynsys.checks.general_proof import GeneralProof, views
-from dynsys.checks.observations import Observations
-from dynsys.checks.report import CLAIMS
-from dynsys.checks.threshold import NOT_REACHED, Progress
+from dynsys.checks.observations import Observations, sentence
+from dynsys.checks.threshold import Progress
 from dynsys.checks.weighing import unconfirmed_threshold
 from dynsys.errors import InputError
 from dynsys.expressions.printing import show
@@ -25,12 +25,6 @@ from dynsys.search.conditions import mixed_factors, signs_at
 from dynsys.search.exact_points import Sample
 from dynsys.search.parameter_space import ParameterSpace, Values
 
-_SIDES = {
-    "below": ("dfe-globally-stable", "infection-dies-out"),
-    "above": ("endemic-unique", "endemic-locally-stable", "endemic-globally-stable", "infection-persists"),
-}
-#: The claims that make up ``threshold``.
-HEADLINE = ("positive", "dfe-globally-stable", "endemic-unique", "endemic-globally-stable")
 _MOST_SIGN_PATTERNS = 2
 _MOST_NAMED_VALUES = 24
 
@@ -84,7 +78,7 @@ class GeneralInquiry:
 
     def _prove(self, view: dict[str, Any]) -> Iterator[Progress]:
         self.attempts.append(attempt := GeneralProof(self.system, self.seen, view))
-        for side, claims in _SIDES.items():
+        for side, claims in SIDES.items():
             yield self._at(f"looking for a proof {side} the threshold")
             is_false = any(name in self.hunt.contradicted for name in claims)
             attempt.prove(side, foundations_only=is_false)
@@ -134,7 +128,7 @@ class GeneralInquiry:
     def _describe_r0(self) -> None:
         linearised, derivation = self.seen.linearised, self.derivation
         if linearised is None or (self.seen.dfe and self.seen.dfe.counters):
-            self._notes.append(f"T{self.seen.why_no_dfe[1:]}.")
+            self._notes.append(sentence(self.seen.why_no_dfe))
             return
         if linearised.is_valid:
             self._fields["new_infections"] = {name: show(expr) for name, expr in linearised.split.items()}
@@ -164,10 +158,10 @@ class GeneralInquiry:
         notes = list(self._notes)
         for name, verdict in settled.items():
             if name not in CLAIMS and self.conditional is not None:
-                sentence = f"It is proved whenever {name.partition(' whenever ')[2]}, which is sufficient."
+                note = f"It is proved whenever {name.partition(' whenever ')[2]}, which is sufficient."
                 whenever = list(self.conditional.whenever)
                 claims["threshold"] = claims["threshold"].annotated(
-                    note=sentence, proved_whenever=whenever, conditional=verdict
+                    note=note, proved_whenever=whenever, conditional=verdict
                 )
                 notes.append(f"The threshold claim is proved whenever {' and '.join(whenever)}.")
         fields = {**self._fields, "notes": tuple(notes), "timed_out": self.hunt.is_cut_short}
@@ -177,7 +171,7 @@ class GeneralInquiry:
         dfe, hunt = self.seen.dfe, self.hunt
         if name not in ("positive", "bounded"):
             if dfe is None or (dfe.counters and name != "infection-dies-out"):
-                return Verdict(name, Status.NOT_APPLICABLE, f"T{self.seen.why_no_dfe[1:]}.")
+                return Verdict(name, Status.NOT_APPLICABLE, sentence(self.seen.why_no_dfe))
             if name == "infection-persists" and not dfe.isolated:
                 return Verdict(name, Status.NOT_APPLICABLE, "The disease-free equilibrium is not isolated.")
         if name in hunt.contradicted:
@@ -192,10 +186,10 @@ class GeneralInquiry:
         return Verdict(name, Status.UNDECIDED, no_proof)
 
     def _obstacle(self, name: str) -> str:
-        attempt, side = self.attempts[-1], "above" if name in _SIDES["above"] else "below"
+        attempt, side = self.attempts[-1], "above" if name in SIDES["above"] else "below"
         if name == "local-threshold" and "below" in attempt.sides:
             return attempt.sides["below"][1].objections.get("varga") or attempt.obstacle(side)
-        if any(claim in self.hunt.contradicted for claim in _SIDES[side]) and name in _SIDES[side]:
+        if any(claim in self.hunt.contradicted for claim in SIDES[side]) and name in SIDES[side]:
             return "none was sought, since the theorem fails on this side of the threshold"
         return attempt.obstacle(side) or attempt.obstacle("above") or "none has been found yet"
 

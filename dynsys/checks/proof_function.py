@@ -11,7 +11,7 @@ import numpy as np
 
 from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT, Inquiry
 from dynsys.checks.replaying import Moment, Spelled, replay_one, replayed
-from dynsys.checks.report import Report
+from dynsys.checks.report import Report, require_report
 from dynsys.checks.spelled_functions import is_linear_argument, spelled
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.next_generation import next_generation
@@ -43,6 +43,7 @@ def lyapunov_function(report: Report) -> str | None:
     >>> lyapunov_function(dynsys.check(sis))
     'abs(log(I/0.5))'
     """
+    require_report(report)
     if report.all_parameters or report["threshold"].status != Status.PROVED:
         return None
     system, moment = system_of(report.model), _main_step([x for _, steps in replayed(report) for x in steps])

@@ -5,35 +5,25 @@ from __future__ import annotations
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
+from dynsys.checks.claims import AGAINST, CLAIMS  # noqa: F401
+from dynsys.errors import InputError
 from dynsys.expressions.spelling import suggest
 from dynsys.files import write_atomically
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.verdict import Verdict
 from dynsys.model.model import Model, system_of
 
 FORMAT = 1
-CLAIMS = (
-    "positive",
-    "bounded",
-    "local-threshold",
-    "dfe-globally-stable",
-    "endemic-unique",
-    "endemic-locally-stable",
-    "endemic-globally-stable",
-    "infection-dies-out",
-    "infection-persists",
-    "threshold",
-)
 _LONGEST_LISTED_VECTOR = 1_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Equilibrium:
     """An equilibrium in floating point. ``stability`` is stable, unstable, nonhyperbolic or undecided."""
 
@@ -44,7 +34,7 @@ class Equilibrium:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Report:
-    """The answer of :func:`check`. ``report["threshold"]`` is the headline verdict."""
+    """The answer of :func:`check`. ``report["threshold"]`` is the headline verdict; it has no truth value."""
 
     model: Model
     #: A verdict on each of the ten claims.
@@ -71,13 +61,19 @@ class Report:
 
     def __getitem__(self, claim: str) -> Verdict:
         if claim not in self.claims:
-            raise KeyError(f"there is no claim {claim!r}{suggest(claim, self.claims)}")
+            raise KeyError(f"there is no claim {claim!r}{suggest(str(claim), self.claims)}")
         return self.claims[claim]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.claims)
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a report has no truth value; test report['threshold'].status == 'proved'")
 
     @property
     def has_objection(self) -> bool:
         """Whether any claim is refuted or contradicted."""
-        return any(x.status in (Status.REFUTED, Status.CONTRADICTED) for x in self.claims.values())
+        return any(x.status in AGAINST for x in self.claims.values())
 
     @cached_property
     def certificate(self) -> dict[str, Any] | None:
@@ -91,6 +87,9 @@ class Report:
         )
 
     def save_certificate(self, path: str | os.PathLike[str]) -> None:
+        """Write :attr:`certificate` as JSON, for :func:`verify`."""
+        if self.certificate is None:
+            raise InputError("there is no certificate, since the model's function could not be traced")
         is_large = system_of(self.model).size > _LONGEST_LISTED_VECTOR
         write_atomically(path, json.dumps(self.certificate, indent=None if is_large else 1) + "\n")
 
@@ -127,6 +126,11 @@ class Report:
         from dynsys.report.html import report_fragment
 
         return report_fragment(self)
+
+
+def require_report(report: object) -> None:
+    if not isinstance(report, Report):
+        raise InputError(f"expected a Report, not {type(report).__name__}; dynsys.check(model) gives one")
 
 
 def _verdict_data(verdict: Verdict) -> dict[str, Any]:

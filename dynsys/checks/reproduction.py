@@ -10,8 +10,10 @@ from dynsys.expressions.printing import show
 from dynsys.model.model import Model, system_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReproductionNumber:
+    """The answer of :func:`reproduction_number`."""
+
     value: float
     #: Rigorous bounds, if the kernel could confirm any.
     bounds: tuple[float, float] | None
@@ -49,4 +51,4 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     bounds = inquiry.checked.r0_bounds
     value = linearised.r0 if bounds is None else min(max(linearised.r0, bounds[0]), bounds[1])
     split = {name: show(expr) for name, expr in linearised.split.items()}
-    return ReproductionNumber(value, bounds, inquiry.exact_side, split)
+    return ReproductionNumber(value=value, bounds=bounds, side=inquiry.exact_side, new_infections=split)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
+from numbers import Real
 from typing import Any, TypeAlias
 
-from dynsys.checks.report import CLAIMS, Report
+from dynsys.checks.claims import CLAIMS, NOT_REACHED, OPEN
+from dynsys.checks.report import Report
 from dynsys.checks.worker import stream
 from dynsys.errors import InputError
 from dynsys.expressions.system import System
@@ -17,9 +19,6 @@ from dynsys.model.model import Model, system_of
 
 #: What is about to be tried, and the fields of the report as it stands.
 Progress: TypeAlias = tuple[str, Mapping[str, Any]]
-
-#: The reason of a verdict that nothing has been tried on yet.
-NOT_REACHED = "The search has not reached this claim."
 
 
 def check(
@@ -44,8 +43,8 @@ def check(
     >>> report.r0, report["threshold"].status
     (1.5, 'proved')
     """
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
     started, seconds = time.monotonic(), math.inf if time_limit is None else time_limit
     ready = prepared(model)
     system, left = system_of(ready), seconds - (time.monotonic() - started)
@@ -104,6 +103,4 @@ def _stages(system: System, all_parameters: bool, seconds: float) -> Iterator[Pr
 def _cut_short(verdict: Verdict, excuse: str) -> Verdict:
     if verdict.reason == NOT_REACHED:
         return Verdict(verdict.claim, Status.UNDECIDED, excuse)
-    return (
-        verdict.annotated(note=excuse) if verdict.status in (Status.UNDECIDED, Status.SUPPORTED) else verdict
-    )
+    return verdict.annotated(note=excuse) if verdict.status in OPEN else verdict

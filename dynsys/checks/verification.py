@@ -6,10 +6,12 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from dynsys.checks.report import Report
 from dynsys.checks.threshold import prepared
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
@@ -20,15 +22,17 @@ from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.proof import Proof
 from dynsys.kernel.verdict import Verdict
 from dynsys.model.json_input import read_json
-from dynsys.model.model import Model, system_of
+from dynsys.model.model import Model, system_of, wrap
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Verification:
     """Whether a certificate is valid, which is also its truth value, and what it establishes if so."""
 
     is_valid: bool
     reason: str
+    #: The model inside the certificate, which is what its claims are about.
+    model: Model
     claims: Mapping[str, Verdict] = field(default_factory=dict)
     r0_bounds: tuple[float, float] | None = None
     #: The split that those bounds are for.
@@ -54,16 +58,19 @@ def verify(
     >>> verify(certificate, model=sis.with_values(b=3)).reason
     'It is about another model: the parameters differ.'
     """
+    if isinstance(certificate, Report):
+        raise InputError("expected a certificate, not a Report; pass report.certificate")
     data = read_json(certificate) if isinstance(certificate, str | os.PathLike) else certificate
     system = model_of(data)
+    answer = partial(Verification, model=wrap(system, str(data.get("name", "model"))))
     if model is not None and (difference := _difference(system, system_of(prepared(model)))):
-        return Verification(False, f"It is about another model: the {difference} differ.")
+        return answer(is_valid=False, reason=f"It is about another model: the {difference} differ.")
     try:
         checked = replay(system, data)
         for proof in checked.proofs:
             _require_intended_dfe(proof)
     except Unproved as objection:
-        return Verification(False, f"The kernel rejects it: {objection}.")
+        return answer(is_valid=False, reason=f"The kernel rejects it: {objection}.")
     reason = "Every step holds" + (" for all parameter values." if checked.all_parameters else ".")
     if system.dfe:
         reason += f" The disease-free equilibrium is the one picked by values of {', '.join(system.dfe)}."
@@ -71,7 +78,13 @@ def verify(
     splits = (
         x["new_infections"] for x in steps if checked.r0_bounds and x.get("r0_bounds") == checked.r0_bounds
     )
-    return Verification(True, reason, checked.claims, checked.r0_bounds, next(splits, None))
+    return answer(
+        is_valid=True,
+        reason=reason,
+        claims=checked.claims,
+        r0_bounds=checked.r0_bounds,
+        new_infections=next(splits, None),
+    )
 
 
 def _difference(certified: System, given: System) -> str | None:

@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from dynsys.checks.observations import Observations
-from dynsys.checks.report import CLAIMS
-from dynsys.checks.threshold import NOT_REACHED
+from dynsys.checks.claims import AGAINST, CLAIMS, ENDEMIC, HEADLINE, NOT_REACHED, SIDES
+from dynsys.checks.observations import Observations, sentence
 from dynsys.kernel.verdict import Status, Verdict, all_of
 
 if TYPE_CHECKING:
     from dynsys.search.findings import Orbit
 
-_AGAINST = (Status.REFUTED, Status.CONTRADICTED)
-_ENDEMIC = ("endemic-unique", "endemic-locally-stable", "endemic-globally-stable")
 _NO_DERIVATIVE = "The equations have no derivative at the disease-free equilibrium, so R0 is unknown."
 
 
@@ -31,7 +28,8 @@ def weigh(
         elif name not in ("positive", "bounded") and side is None:
             claims[name] = Verdict(name, Status.UNDECIDED, seen.misreading or _NO_DERIVATIVE)
         elif name == "threshold":
-            claims[name] = _threshold(claims, side == 1)
+            parts = (claims[part] for part in HEADLINE)
+            claims[name] = unconfirmed_threshold(x for x in parts if x.status != Status.NOT_APPLICABLE)
         else:
             no_proof = f" No proof: {obstacle}." if obstacle else ""
             claims[name] = _from_evidence(name, {**settled, **claims}, seen, no_proof)
@@ -44,31 +42,20 @@ def _premise_fails(
     if name in ("positive", "bounded"):
         return None
     if seen.dfe is None or seen.linearised is None or (seen.dfe.counters and name != "infection-dies-out"):
-        return f"T{seen.why_no_dfe[1:]}."
+        return sentence(seen.why_no_dfe)
     if name == "local-threshold" and not seen.linearised.is_valid:
         return "No split gives F >= 0 and a non-singular M-matrix V, so the growth rate picks the side."
     if name == "local-threshold" and not seen.keeps_infection_free():
         return "The infection-free set is not invariant."
     if side == 1 and (name == "dfe-globally-stable" or (name == "infection-dies-out" and seen.dfe.isolated)):
         return "R0 > 1."
-    if side in (-1, 0) and name in (*_ENDEMIC, "infection-persists"):
+    if side in (-1, 0) and name in SIDES["above"]:
         return "R0 <= 1."
     if name == "infection-persists" and not seen.dfe.isolated:
         return "The disease-free equilibrium is not isolated."
-    if name in _ENDEMIC[1:] and claims["endemic-unique"].status in _AGAINST:
+    if name in ENDEMIC[1:] and claims["endemic-unique"].status in AGAINST:
         return "There is not exactly one endemic equilibrium."
     return None
-
-
-def _threshold(claims: Mapping[str, Verdict], is_above: bool) -> Verdict:
-    names = (
-        ("positive", "endemic-unique", "endemic-globally-stable")
-        if is_above
-        else ("positive", "dfe-globally-stable")
-    )
-    return unconfirmed_threshold(
-        claims[name] for name in names if claims[name].status != Status.NOT_APPLICABLE
-    )
 
 
 def unconfirmed_threshold(parts: Iterable[Verdict]) -> Verdict:
@@ -127,7 +114,7 @@ def _from_evidence(name: str, claims: Mapping[str, Verdict], seen: Observations,
         return verdict(
             Status.SUPPORTED, "In floating point, every eigenvalue there has a negative real part."
         )
-    if name != "positive" and claims["positive"].status in _AGAINST:
+    if name != "positive" and claims["positive"].status in AGAINST:
         return Verdict(name, Status.UNDECIDED, "Orbits leave the domain; mend that first.")
     if findings is None:
         return Verdict(name, Status.UNDECIDED, NOT_REACHED)
@@ -150,7 +137,7 @@ def _against_by_equilibria(name: str, seen: Observations) -> tuple[str, str] | N
             return "boundary equilibrium", "there is a second disease-free equilibrium"
     if name == "endemic-unique" and len(seen.endemic) > 1:
         return "several endemic equilibria", f"there are {len(seen.endemic)} endemic equilibria"
-    if name in _ENDEMIC[1:] and seen.endemic and seen.stability(seen.endemic[0]) == "unstable":
+    if name in ENDEMIC[1:] and seen.endemic and seen.stability(seen.endemic[0]) == "unstable":
         return "unstable endemic equilibrium", "the endemic equilibrium is unstable"
     return None
 

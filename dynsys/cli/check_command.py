@@ -20,8 +20,8 @@ from dynsys.cli.options import (
     Settings,
     TimeLimit,
     open_model,
+    refuse_overwriting,
 )
-from dynsys.errors import InputError
 
 
 def command(
@@ -45,13 +45,7 @@ def command(
     from dynsys.report.text import summary
 
     opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
-    if (
-        certificate is not None
-        and certificate.exists()
-        and Path(model).exists()
-        and certificate.samefile(model)
-    ):
-        raise InputError(f"the certificate would overwrite the model, {model}")
+    refuse_overwriting(model, certificate)
     with _status_line() as progress:
         report = check(opened, time_limit=time_limit, all_parameters=all_parameters, progress=progress)
     if certificate is not None:

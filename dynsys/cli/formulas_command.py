@@ -15,7 +15,7 @@ def command(
     format: FormatOption = None,
     as_json: Json = False,
 ) -> None:
-    """Give R0, the equilibria and the next-generation matrix as formulas."""
+    """Give R0 and the equilibria as formulas."""
     from dynsys.checks.formulas import formulas
     from dynsys.report.formulas import formula_sheet
     from dynsys.report.proof_document import written

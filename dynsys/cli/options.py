@@ -49,8 +49,10 @@ def open_model(
         from dynsys.model.loading import load
 
         return adjusted(load(source), settings, infected, dfe, freeze_at)
-    from dynsys.papers import builtin
+    from dynsys.papers import builtin, builtin_names
 
+    if source.partition(":")[0] not in builtin_names() and Path(f"{source}.toml").is_file():
+        raise InputError(f"{source!r} is not a built-in model; did you mean the file {source}.toml?")
     return adjusted(builtin(source), settings, infected, dfe, freeze_at)
 
 
@@ -72,6 +74,16 @@ def adjusted(
     if dfe:
         model = model.replace(dfe=assignments(dfe, "--dfe"))
     return model if freeze_at is None else model.frozen(at=freeze_at)
+
+
+def refuse_overwriting(model: str, output: Path | None) -> None:
+    """Refuse, before any work is done, an output that is the file which MODEL names or has no folder."""
+    if output is None:
+        return
+    if output.exists() and Path(model).exists() and output.samefile(model):
+        raise InputError(f"the output would overwrite the model, {model}")
+    if not output.parent.is_dir():
+        raise InputError(f"cannot write {output}: there is no folder {output.parent}")
 
 
 def comma_list(text: str) -> list[str]:

@@ -15,8 +15,8 @@ from dynsys.cli.options import (
     Settings,
     TimeLimit,
     open_model,
+    refuse_overwriting,
 )
-from dynsys.errors import InputError
 from dynsys.files import write_atomically
 
 
@@ -45,16 +45,14 @@ def command(
         typer.Option("--output", "-o", metavar="FILE", help="Write here; .md and .tex set the format."),
     ] = None,
 ) -> None:
-    """Write out the proof of a model's threshold theorem, or the counterexample."""
+    """Write out the proof or the counterexample, step by step."""
     from dynsys.checks.threshold import check
-    from dynsys.report.proof import document
-    from dynsys.report.proof_document import written
+    from dynsys.report.proof import proof
 
     opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
-    if output is not None and output.exists() and Path(model).exists() and output.samefile(model):
-        raise InputError(f"the proof would overwrite the model, {model}")
+    refuse_overwriting(model, output)
     report = check(opened, time_limit=time_limit, all_parameters=all_parameters)
-    text = written(document(report), format or _BY_SUFFIX.get(output.suffix if output else "", Format.TEXT))
+    text = proof(report, format=format or _BY_SUFFIX.get(output.suffix if output else "", Format.TEXT))
     if output is None:
         print(text, end="")
     else:

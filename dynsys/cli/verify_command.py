@@ -9,6 +9,8 @@ from dynsys.cli.options import Dfe, FreezeAt, Infected, Settings, open_model
 from dynsys.errors import InputError
 from dynsys.text import printable
 
+_MOST_SHOWN = 12
+
 
 def command(
     file: Annotated[
@@ -30,6 +32,11 @@ def command(
     opened = None if model is None else open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
     outcome = verify(file, model=opened)
     lines = [f"{'valid' if outcome else 'INVALID'}. {outcome.reason}"]
+    if outcome and model is None:
+        inside = outcome.model
+        lines.append(f"  It is about the model inside it, {inside.name!r}; --model compares that with yours.")
+        lines += [f"    {state}' = {text}" for state, text in inside.equations.items()][:_MOST_SHOWN]
+        lines += ["    ..."] * (len(inside.states) > _MOST_SHOWN)
     if outcome.r0_bounds is not None:
         lines.append(f"  {outcome.r0_bounds[0]!r} <= R0 <= {outcome.r0_bounds[1]!r}")
         split = "; ".join(f"{state}: {text}" for state, text in (outcome.new_infections or {}).items())

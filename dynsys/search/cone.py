@@ -4,7 +4,6 @@ Variables are scaled so that the equilibrium has coordinates 1 and 0. A polynomi
 exponents to exact constants.
 """
 
-import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,6 +14,7 @@ from flint import fmpq, fmpq_mat
 
 from dynsys.expressions.arrays import Floats
 from dynsys.kernel.algebra import Ratio, Ring, Root, to_fraction
+from dynsys.search.solvers import solved
 
 Exponents: TypeAlias = tuple[int, ...]
 Entry: TypeAlias = Ratio | Fraction | int
@@ -87,12 +87,8 @@ class Programme:
         constraints = [self.matrix @ weights == 0, weights[self.signed] >= 0, met <= goals @ weights]
         constraints += [weights[list(required)] >= 1] if required else []
         problem = cp.Problem(cp.Maximize(cp.sum(met) - _COST * cp.sum(weights[self.signed])), constraints)
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                problem.solve(solver=cp.HIGHS)
-        except (cp.SolverError, ValueError):
-            return None
-        if weights.value is None or not (required or met.value.sum() > 0.5):
+        # HiGHS takes entries up to small_matrix_value for zero; this is the least that it accepts.
+        if not solved(problem, cp.HIGHS, small_matrix_value=1e-12) or not (required or met.value.sum() > 0.5):
             return None
         return np.asarray(weights.value, float)
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from dynsys.dynamics.batch import Batch
-from dynsys.dynamics.coordinates import SEEPAGE
 from dynsys.dynamics.field import DENSE_STATES
+from dynsys.dynamics.integrators.coordinates import SEEPAGE
 from dynsys.expressions.arrays import Floats
 from dynsys.search.cycles import distance_to, is_sensitive, shoot
 from dynsys.search.findings import Cycle, Fate, Infection, Orbit

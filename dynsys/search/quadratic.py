@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dynsys.expressions.arrays import Floats
+from dynsys.search.solvers import solved
 
 Rows = list[list[Fraction]]
 _DIGITS = (2, 5, 9, 16)
@@ -31,14 +32,9 @@ def candidates(matrix: Floats, *, diagonal: bool) -> Iterator[tuple[Rows | None,
     margin, unit = cp.Variable(), np.eye(size)
     decrease = -(balanced.T @ form + form @ balanced) >> margin * unit
     problem = cp.Problem(cp.Maximize(margin), [decrease, form >> 0, cp.trace(form) == size])
-    forms: list[Any] = []
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            problem.solve(solver=cp.CLARABEL)
-            forms += [] if form.value is None else [form.value]
-        except (cp.SolverError, ValueError):
-            pass
-        if not diagonal:  # the margin of a stiff system is below the solver's tolerance
+    forms: list[Any] = [form.value] if solved(problem, cp.CLARABEL) else []
+    if not diagonal:  # the margin of a stiff system is below the solver's tolerance
+        with warnings.catch_warnings(action="ignore"):
             forms.append(solve_continuous_lyapunov(balanced.T, -unit))
     for found in (x for x in forms if np.isfinite(x).all() and x.any()):
         whole = (found + found.T) * np.outer(rows / scales, 1 / scales)

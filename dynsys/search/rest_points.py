@@ -14,7 +14,7 @@ import numpy as np
 
 from dynsys.dynamics.domain import in_region
 from dynsys.dynamics.field import DENSE_STATES
-from dynsys.dynamics.newton import Balance
+from dynsys.dynamics.steady.newton import Balance
 from dynsys.expressions.arrays import Floats
 from dynsys.search.starts import Domain
 

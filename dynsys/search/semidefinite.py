@@ -7,7 +7,6 @@ the best conditioned unknowns, and the result is factored into squares.
 from __future__ import annotations
 
 import itertools
-import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +15,7 @@ import numpy as np
 from dynsys.expressions.arrays import Floats
 from dynsys.kernel.algebra import Ratio, Ring
 from dynsys.search.cone import Column, Entry, Programme, Square, as_float
+from dynsys.search.solvers import solved
 
 _MOST_GRAM_ENTRIES = 1_500
 #: Shares of the largest weight below which one is taken for zero, tried in turn.
@@ -89,12 +89,9 @@ def _optimise(
         unscaled = cp.multiply(programme.sizes[at].max() / programme.sizes[at], weights[at])
         constraints.append(cp.reshape(unscaled, (size, size), order="C") >> 0)
     problem = cp.Problem(cp.Maximize(cp.sum(met)), constraints)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            problem.solve(solver=cp.CLARABEL)
-    except (cp.SolverError, ValueError):
+    if not solved(problem, cp.CLARABEL) or met.value.max() < 1e-2:
         return None
-    return None if met.value is None or met.value.max() < 1e-2 else np.asarray(weights.value, float)
+    return np.asarray(weights.value, float)
 
 
 def _factored(

@@ -8,8 +8,9 @@ import pytest
 import scipy.sparse as sparse
 from scipy.optimize import brentq
 
+import dynsys
 from dynsys import InputError, Model, builtin, check, load, reproduction_number, verify
-from dynsys.checks.report import CLAIMS
+from dynsys.checks.claims import CLAIMS
 from dynsys.checks.weighing import unconfirmed_threshold
 from dynsys.checks.worker import stream
 
@@ -145,3 +146,22 @@ def test_a_headline_that_the_kernel_did_not_conclude_is_not_rigorous():
     assert (report["positive"].status, report["local-threshold"].status) == ("refuted", "proved")
     assert unconfirmed_threshold([report["positive"]]).status == "contradicted"
     assert unconfirmed_threshold([report["local-threshold"]]).status == "supported"
+
+
+def test_a_report_lists_its_claims_and_has_no_truth_value():
+    report = dynsys.check(dynsys.builtin("ross"), time_limit=None)
+    assert list(report) == list(CLAIMS)
+    assert "threshold" in report
+    assert "stable" not in report
+    with pytest.raises(TypeError, match="no truth value"):
+        bool(report)
+
+
+def test_a_model_and_a_report_in_each_others_place_are_named():
+    model = dynsys.builtin("ross")
+    with pytest.raises(dynsys.InputError, match="expected a Report, not Model"):
+        dynsys.lyapunov_function(model)
+    with pytest.raises(dynsys.InputError, match=r"pass report\.certificate"):
+        dynsys.verify(dynsys.check(model, time_limit=None))
+    with pytest.raises(dynsys.InputError, match="positive number of seconds, not '5'"):
+        dynsys.check(model, time_limit="5")

@@ -1,9 +1,10 @@
+import importlib.metadata
 import json
 from pathlib import Path
 
 import pytest
 
-from dynsys.checks.report import CLAIMS
+from dynsys.checks.claims import CLAIMS
 from dynsys.cli import main
 
 LITERATURE = Path(__file__).parents[1] / "data" / "literature"
@@ -80,3 +81,35 @@ def test_a_models_name_cannot_drive_the_terminal(run, tmp_path):
     path = tmp_path / "model.toml"
     path.write_text('name = "\\u001b[2J[bold]x"\ninfected = ["I"]\n[equations]\nI = "-I"\n')
     assert run("check", path)[1].startswith("\\x1b[2J[bold]x")
+
+
+def test_the_version_can_be_quoted(run):
+    assert run("--version")[:2] == (0, f"dynsys {importlib.metadata.version('dynsys-theorems')}\n")
+
+
+def test_help_shows_each_summary_whole(run):
+    assert "...\n" not in run("--help")[1].partition("Commands:")[2]
+
+
+def test_verify_shows_which_model_the_certificate_is_about(run, tmp_path):
+    run("check", "ross", "--certificate", tmp_path / "c.json")
+    assert "x' = a*delta*y*(1 - x)" in run("verify", tmp_path / "c.json")[1]
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError("oops"), ChildProcessError("oops")])
+def test_a_fault_of_ours_does_not_exit_like_a_refutation(run, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("dynsys.checks.threshold.check", fail)
+    code, out, err = run("check", "ross")
+    assert (code, out) == (3, "")
+    assert "oops" in err
+
+
+def test_a_forgotten_suffix_is_pointed_out(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.toml").write_text(SEIR.read_text())
+    code, _, err = run("check", "mine")
+    assert code == 2
+    assert "did you mean the file mine.toml" in err
