@@ -4,28 +4,33 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
-from itertools import compress, count
-from typing import Any, TypeAlias
+from typing import Any
 
-from flint import arb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_mpoly_ctx
 
 from dynsys.expressions import tree
 from dynsys.expressions.constants import apply_exactly
 from dynsys.expressions.printing import show
 from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.intervals import Interval
-
-Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
-Monomial: TypeAlias = tuple[tuple[int, int], ...]  # (variable, exponent) pairs
-#: ``polynomial > 0`` if the flag is set, and otherwise ``polynomial >= 0``.
-Fact: TypeAlias = tuple[Polynomial, bool]
+from dynsys.kernel.polynomials import (
+    Fact,
+    Monomial,
+    Polynomial,
+    evaluate,
+    horner,
+    real_roots,
+    times,
+    to_fraction,
+    univariate,
+    variables_of,
+)
 
 FUNCTIONS = ("exp", "log", "sin", "cos", "tanh", "atan", "asin", "acos")
-_MAX_TERMS = 200_000
 
 
 class Kind(IntEnum):
@@ -65,20 +70,6 @@ class Variable:
     kind: Kind
     #: What fixes its value, if it is not free.
     meaning: Atom | Root | Interval | None = None
-
-
-def real_roots(polynomial: Any) -> list[arb]:
-    """Disjoint enclosures in increasing order. FLINT gives real roots an exactly zero imaginary part."""
-    roots = [root.real for root, _ in polynomial.complex_roots() if root.imag.is_zero()]
-    return sorted(roots, key=lambda root: root.mid())
-
-
-def to_fraction(value: Any) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
-
-
-def variables_of(polynomial: Polynomial) -> list[int]:
-    return [] if polynomial.is_constant() else list(compress(count(), polynomial.degrees()))
 
 
 class Ring:
@@ -121,7 +112,7 @@ class Ring:
             if isinstance(variable.meaning, Root) and variable.meaning == root:
                 return self.variable(index)
         value = self.add(Variable(tree.Name(name), Kind.NUMBER, root))
-        self.relations.append(_horner(root.polynomial.coeffs(), value.numerator))
+        self.relations.append(horner(root.polynomial.coeffs(), value.numerator))
         return value
 
     def call(self, function: str | Fraction, argument: Ratio) -> Ratio:
@@ -216,18 +207,18 @@ class Ratio:
         other = self._lift(other)
         if self.denominator == other.denominator:
             return Ratio(self.ring, self.numerator + other.numerator, self.denominator)
-        numerator = _times(self.numerator, other.denominator) + _times(other.numerator, self.denominator)
-        return Ratio(self.ring, numerator, _times(self.denominator, other.denominator))
+        numerator = times(self.numerator, other.denominator) + times(other.numerator, self.denominator)
+        return Ratio(self.ring, numerator, times(self.denominator, other.denominator))
 
     def __mul__(self, other: Ratio | int | Fraction) -> Ratio:
         other = self._lift(other)
-        numerator = _times(self.numerator, other.numerator)
-        return Ratio(self.ring, numerator, _times(self.denominator, other.denominator))
+        numerator = times(self.numerator, other.numerator)
+        return Ratio(self.ring, numerator, times(self.denominator, other.denominator))
 
     def __truediv__(self, other: Ratio | int | Fraction) -> Ratio:
         other = self._lift(other)
-        numerator = _times(self.numerator, other.denominator)
-        return Ratio(self.ring, numerator, _times(self.denominator, other.numerator))
+        numerator = times(self.numerator, other.denominator)
+        return Ratio(self.ring, numerator, times(self.denominator, other.numerator))
 
     def __neg__(self) -> Ratio:
         return Ratio(self.ring, -self.numerator, self.denominator)
@@ -290,8 +281,8 @@ class Ratio:
                 rate *= _slope(meaning, ring.variable(index))
             if not rate.is_zero():
                 top, bottom = self.numerator, self.denominator
-                top = _times(top.derivative(index), bottom) - _times(top, bottom.derivative(index))
-                total += Ratio(ring, top, _times(bottom, bottom)) * rate
+                top = times(top.derivative(index), bottom) - times(top, bottom.derivative(index))
+                total += Ratio(ring, top, times(bottom, bottom)) * rate
         return total
 
     def at(self, values: Mapping[int, Ratio]) -> Ratio:
@@ -335,44 +326,14 @@ class Ratio:
         return top if self.denominator.is_one() else tree.apply("/", top, _expr(self.ring, self.denominator))
 
 
-def evaluate(polynomial: Polynomial, values: Mapping[int, Any], lift: Any) -> Any:
-    """The value in any arithmetic; ``lift`` brings a rational number into it."""
-    present, total = variables_of(polynomial), lift(fmpq(0))
-    for exponents, coefficient in polynomial.terms():
-        term = lift(coefficient)
-        for index in present:
-            for _ in range(exponents[index]):
-                term = term * values[index]
-        total = total + term
-    return total
-
-
-def _times(first: Polynomial, second: Polynomial) -> Polynomial:
-    if first.is_one() or second.is_one():
-        return second if first.is_one() else first
-    is_small = len(first) * len(second) <= 20 * _MAX_TERMS
-    require(is_small and first.total_degree() + second.total_degree() <= 400, "a polynomial grows too large")
-    product = first * second
-    require(len(product) <= _MAX_TERMS, "a polynomial grows too large")
-    return product
-
-
-def _horner(coefficients: Sequence[Any], x: Polynomial) -> Polynomial:
-    value = x * 0
-    for coefficient in reversed(coefficients):
-        value = value * x + coefficient
-    return value
-
-
 def _lowest_terms(ring: Ring, top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
     require(not bottom.is_zero(), "a denominator vanishes")
     common = top.gcd(bottom)
     top, bottom = top / common, bottom / common
     present = variables_of(bottom)
     if len(present) == 1 and isinstance(root := ring.variables[present[0]].meaning, Root):
-        coefficients = [c.leading_coefficient() if len(c) else 0 for c in ring.powers(bottom, present[0])]
-        _, inverse, _ = fmpq_poly(coefficients).xgcd(root.polynomial)
-        return ring.reduce(top * _horner(inverse.coeffs(), ring.context.gen(present[0]))), ring.one_polynomial
+        _, inverse, _ = univariate(bottom).xgcd(root.polynomial)
+        return ring.reduce(top * horner(inverse.coeffs(), ring.context.gen(present[0]))), ring.one_polynomial
     scale = bottom.leading_coefficient()
     return top / scale, bottom / scale
 

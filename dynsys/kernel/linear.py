@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mat
 
-from dynsys.kernel.algebra import Ratio, to_fraction
+from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import Unproved
+from dynsys.kernel.polynomials import to_fraction
 from dynsys.kernel.signs import sign
 
 Matrix = Sequence[Sequence[Ratio]]

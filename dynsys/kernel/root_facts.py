@@ -9,9 +9,9 @@ import flint
 from flint import arb, fmpq, fmpq_mat
 
 from dynsys.expressions.arrays import Array
-from dynsys.kernel.algebra import to_fraction
 from dynsys.kernel.errors import require
 from dynsys.kernel.hurwitz import ball_sign, rational_sign, routh_array
+from dynsys.kernel.polynomials import to_fraction
 from dynsys.kernel.verdict import Status, Verdict, grant
 
 PLANAR_KINDS = (

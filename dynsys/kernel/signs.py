@@ -16,24 +16,15 @@ import math
 import random
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import flint
 import numpy as np
 
-from dynsys.kernel.algebra import (
-    Atom,
-    Fact,
-    Kind,
-    Monomial,
-    Polynomial,
-    Ratio,
-    Ring,
-    real_roots,
-    variables_of,
-)
+from dynsys.kernel.algebra import Atom, Kind, Ratio, Ring
+from dynsys.kernel.bounds import Bound, coefficients_between, projections
 from dynsys.kernel.errors import require
 from dynsys.kernel.intervals import Interval
+from dynsys.kernel.polynomials import Fact, Monomial, Polynomial, real_roots, univariate, variables_of
 
 _HUGE = 0  # the index of that variable in every ring
 _STEPS = 600
@@ -114,17 +105,6 @@ def _number(value: Ratio, strict: bool) -> bool:
         if ball > 0 or ball < 0:
             return bool(ball > 0)
     return False
-
-
-class _Bound(NamedTuple):
-    """The bound top/bottom on a variable, with bottom > 0."""
-
-    top: Polynomial
-    bottom: Polynomial
-    strict: bool
-
-    def below(self, other: _Bound, strict: bool) -> Fact:
-        return other.top * self.bottom - self.top * other.bottom, strict
 
 
 class _Prover:
@@ -228,13 +208,13 @@ class _Prover:
             return True
         if len(powers) > 2 and not uppers and polynomial.degrees()[_HUGE] > 0 and lowers[-1].top.is_zero():
             # Up to ``big`` the terms in ``huge`` may prevail, and beyond it the highest power.
-            cut = _Bound(self.ring.big.numerator, self.ring.one_polynomial, False)
+            cut = Bound(self.ring.big.numerator, self.ring.one_polynomial, False)
             parts = ((lowers[-1], cut), (cut, None))
             if all(self.on_interval(powers, strict, low, high, rest) for low, high in parts):
                 return True
         if len(powers) == 3:  # a parabola that opens upward and has no two real roots
             c, b, a = powers
-            projected = rest + _projections(lowers, uppers)
+            projected = rest + projections(lowers, uppers)
             return self.search(a, True, projected) and self.search(4 * a * c - b * b, strict, projected)
         return False
 
@@ -268,9 +248,9 @@ class _Prover:
             )
         return self.evident(polynomial, strict, facts)
 
-    def ceilings(self, facts: Sequence[Fact]) -> dict[int, _Bound]:
+    def ceilings(self, facts: Sequence[Fact]) -> dict[int, Bound]:
         """Constant upper bounds, from facts that say a positive constant exceeds a sum of terms."""
-        ceilings: dict[int, _Bound] = {}
+        ceilings: dict[int, Bound] = {}
         for fact, _ in facts:
             terms = self.ring.collect(fact, self.own(fact))
             top = terms.pop((), fact * 0)
@@ -279,7 +259,7 @@ class _Prover:
             ):
                 for ((index, power), *others), slope in terms.items():
                     if power == 1 and not others:
-                        candidates = [_Bound(top, -slope, False), *filter(None, [ceilings.get(index)])]
+                        candidates = [Bound(top, -slope, False), *filter(None, [ceilings.get(index)])]
                         ceilings[index] = self.tightest(candidates, -1)[0]
         return ceilings
 
@@ -299,14 +279,12 @@ class _Prover:
 
     def by_roots(self, polynomial: Polynomial, strict: bool) -> bool:
         """A rational polynomial in one variable that is positive at 0 and has no positive root."""
-        present = variables_of(polynomial)
-        if len(present) > 1 or polynomial.total_degree() < 3:
+        if len(variables_of(polynomial)) > 1 or polynomial.total_degree() < 3:
             return False
-        powers = self.ring.powers(polynomial, present[0])
-        coefficients = [power.leading_coefficient() if len(power) else 0 for power in powers]
-        return bool(coefficients[0] > 0) and all(x < 0 for x in real_roots(flint.fmpq_poly(coefficients)))
+        line = univariate(polynomial)
+        return bool(line[0] > 0) and all(root < 0 for root in real_roots(line))
 
-    def bounds(self, index: int, facts: Sequence[Fact]) -> tuple[list[_Bound], list[_Bound], list[Fact]]:
+    def bounds(self, index: int, facts: Sequence[Fact]) -> tuple[list[Bound], list[Bound], list[Fact]]:
         """The lower and upper bounds on a variable, and the facts without it. Others are dropped."""
         one = self.ring.one_polynomial
         lowers, uppers, rest, zero_is_strict = [], [], [], False
@@ -317,21 +295,21 @@ class _Prover:
             elif degree == 1:
                 offset, slope = self.ring.powers(fact, index)
                 if self.evident(-slope, True, facts):
-                    uppers.append(_Bound(offset, -slope, strict))
+                    uppers.append(Bound(offset, -slope, strict))
                 elif self.evident(slope, True, facts):
                     zero_is_strict |= strict and offset.is_zero()
                     if not offset.is_zero():
-                        lowers.append(_Bound(-offset, slope, strict))
+                        lowers.append(Bound(-offset, slope, strict))
         return (
-            self.tightest([*lowers, _Bound(one * 0, one, zero_is_strict)], 1),
+            self.tightest([*lowers, Bound(one * 0, one, zero_is_strict)], 1),
             self.tightest(uppers, -1),
             rest,
         )
 
-    def tightest(self, bounds: list[_Bound], direction: int) -> list[_Bound]:
-        kept: list[_Bound] = []
+    def tightest(self, bounds: list[Bound], direction: int) -> list[Bound]:
+        kept: list[Bound] = []
 
-        def implies(first: _Bound, second: _Bound) -> bool:
+        def implies(first: Bound, second: Bound) -> bool:
             gap, strict = second.below(first, second.strict and not first.strict)
             return self.evident(gap * direction, strict, ())
 
@@ -344,17 +322,17 @@ class _Prover:
         self,
         powers: list[Polynomial],
         strict: bool,
-        lowers: list[_Bound],
-        uppers: list[_Bound],
+        lowers: list[Bound],
+        uppers: list[Bound],
         rest: list[Fact],
     ) -> bool:
-        projected = rest + _projections(lowers, uppers)
+        projected = rest + projections(lowers, uppers)
         if len(powers) == 2 and self.evident(powers[1], False, rest):
             uppers = []  # increasing, so only the lower end matters
         elif len(powers) == 2 and uppers and self.evident(-powers[1], False, rest):
             powers = [powers[0], -powers[1]]  # decreasing: the same for -x
             lowers, uppers = [bound._replace(top=-bound.top) for bound in uppers], []
-        highs: Sequence[_Bound | None] = [*uppers] or [None]
+        highs: Sequence[Bound | None] = [*uppers] or [None]
         for low, high in itertools.product(lowers, highs):
             case = projected + [x.below(low, x.strict and not low.strict) for x in lowers if x is not low]
             if high is not None:
@@ -365,19 +343,9 @@ class _Prover:
         return True
 
     def on_interval(
-        self, powers: list[Polynomial], strict: bool, low: _Bound, high: _Bound | None, facts: list[Fact]
+        self, powers: list[Polynomial], strict: bool, low: Bound, high: Bound | None, facts: list[Fact]
     ) -> bool:
-        """Put x = low + t, or x = (low + high t)/(1 + t), and look at the coefficients in t >= 0."""
-        if high is None:
-            top, bottom = (low.top, low.bottom), (low.bottom, low.bottom * 0)
-        else:
-            top, bottom = (low.top * high.bottom, high.top * low.bottom), (low.bottom * high.bottom,) * 2
-        coefficients, scale = [powers[-1]], [self.ring.one_polynomial]
-        for power in reversed(powers[:-1]):
-            scale = _times_linear(scale, bottom)
-            coefficients = [
-                x + power * y for x, y in zip(_times_linear(coefficients, top), scale, strict=True)
-            ]
+        coefficients = coefficients_between(powers, low, high)
         closed_ends = {0} if not low.strict else set()
         if high is not None and not high.strict:
             closed_ends.add(len(coefficients) - 1)
@@ -404,17 +372,5 @@ class _Prover:
         while remaining:
             self.steps -= 1
             lowers, uppers, rest = self.bounds(self.own(remaining[-1][0])[0], remaining)
-            remaining = self.tidy(rest + _projections(lowers, uppers))
+            remaining = self.tidy(rest + projections(lowers, uppers))
         return remaining is None
-
-
-def _projections(lowers: list[_Bound], uppers: list[_Bound]) -> list[Fact]:
-    return [low.below(high, low.strict or high.strict) for low in lowers for high in uppers]
-
-
-def _times_linear(coefficients: list[Polynomial], factor: Sequence[Polynomial]) -> list[Polynomial]:
-    zero = coefficients[0] * 0
-    return [
-        x * factor[0] + y * factor[1]
-        for x, y in zip([*coefficients, zero], [zero, *coefficients], strict=True)
-    ]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import InitVar, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import InitVar, dataclass, field, fields
 from enum import StrEnum
 from typing import Any, NoReturn
 
@@ -52,21 +52,35 @@ class Verdict:
     def __bool__(self) -> NoReturn:
         raise TypeError("a verdict has no truth value; test verdict.status == 'proved'")
 
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, str):
+            raise TypeError("a verdict is not its status; test verdict.status == 'proved'")
+        if not isinstance(other, Verdict):
+            return NotImplemented
+        return [getattr(self, x.name) for x in fields(self)] == [getattr(other, x.name) for x in fields(self)]
+
     def __str__(self) -> str:
         return f"{self.claim}: {self.status}. {self.reason}"
 
-    def annotated(self, *, source: str | None = None, note: str = "", **evidence: Any) -> Verdict:
-        """The same verdict with a source, a further sentence or further evidence."""
-        return Verdict(
-            self.claim,
-            self.status,
-            f"{self.reason} {note}".strip(),
-            self.theorem,
-            self.source if source is None else source,
-            self.hypotheses,
-            {**evidence, **self.evidence},
-            _KERNEL,
-        )
+    def __repr__(self) -> str:
+        return f"<Verdict {self}>"
+
+    def annotated(self, **additions: Any) -> Verdict:
+        return annotated(self, **additions)
+
+
+def annotated(verdict: Verdict, /, *, source: str | None = None, note: str = "", **evidence: Any) -> Verdict:
+    """The same verdict with a source, a further sentence or further evidence. What it had stays."""
+    return Verdict(
+        verdict.claim,
+        verdict.status,
+        f"{verdict.reason} {note}".strip(),
+        theorem=verdict.theorem,
+        source=verdict.source if source is None else source,
+        hypotheses=verdict.hypotheses,
+        evidence={**evidence, **verdict.evidence},
+        _seal=_KERNEL,
+    )
 
 
 def grant(
@@ -79,29 +93,42 @@ def grant(
     hypotheses: tuple[Verdict, ...] = (),
     evidence: Mapping[str, Any] | None = None,
 ) -> Verdict:
-    """Call a claim proved or refuted. A test confirms that nothing outside the kernel does."""
-    status = Status.PROVED if holds else Status.REFUTED
-    return Verdict(claim, status, reason, theorem, source, hypotheses, evidence or {}, _KERNEL)
+    """Call a claim proved or refuted.
+
+    A test confirms that nothing outside the kernel calls this, or any other function that takes a ``claim``.
+    """
+    return Verdict(
+        claim,
+        Status.PROVED if holds else Status.REFUTED,
+        reason,
+        theorem=theorem,
+        source=source,
+        hypotheses=hypotheses,
+        evidence=evidence or {},
+        _seal=_KERNEL,
+    )
+
+
+def weakest(parts: Sequence[Verdict]) -> Verdict:
+    """The first part that is refuted, or else contradicted, undecided or supported; or else the last."""
+    found = min(parts, key=lambda part: list(Status).index(part.status))
+    return parts[-1] if found.status == Status.PROVED else found
 
 
 def all_of(claim: str, parts: Iterable[Verdict], *, theorem: str = "", source: str = "") -> Verdict:
-    """The conjunction of the parts, with the first of refuted, contradicted, undecided, supported, proved
-    that any of them has. ``claim`` must say no more than that every part holds.
-    """
+    """The conjunction, with the status of its weakest part. ``claim`` says no more than that all hold."""
     hypotheses = tuple(parts)
     if not hypotheses or any(part.status == Status.NOT_APPLICABLE for part in hypotheses):
-        return Verdict(
-            claim, Status.NOT_APPLICABLE, "A part of it does not apply.", theorem, source, hypotheses
-        )
-    weakest = min(hypotheses, key=lambda part: list(Status).index(part.status))
-    weakest = hypotheses[-1] if weakest.status == Status.PROVED else weakest
+        deciding = Verdict(claim, Status.NOT_APPLICABLE, "A part of it does not apply.")
+    else:
+        deciding = weakest(hypotheses)
     return Verdict(
         claim,
-        weakest.status,
-        weakest.reason,
-        theorem or weakest.theorem,
-        source or weakest.source,
-        hypotheses,
-        weakest.evidence,
-        _KERNEL,
+        deciding.status,
+        deciding.reason,
+        theorem=theorem or deciding.theorem,
+        source=source or deciding.source,
+        hypotheses=hypotheses,
+        evidence=deciding.evidence,
+        _seal=_KERNEL,
     )

@@ -10,9 +10,10 @@ import flint
 
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Apply, Expr, walk
-from dynsys.kernel.algebra import Kind, Ratio, real_roots
+from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.hurwitz import ball_sign
+from dynsys.kernel.polynomials import real_roots, univariate
 from dynsys.kernel.region import Region
 from dynsys.kernel.standalone.sets import SIGNS, Hunt, StateSet, atoms, factors, plain, spoken
 from dynsys.kernel.translation import Condition, Translator
@@ -219,10 +220,7 @@ def _holds_on_a_line(states: StateSet, condition: Condition) -> bool:
     others = [x.at(region.solved) for x in [*states.limits, *states.needs]]
     tests = [Condition(value, condition.relation), Condition(ring.variable(line[0]), ">=")]
     tests += [x for x in others if x.value.variables() == line]
-    polynomials = [
-        flint.fmpq_poly([c.coeffs()[0] if len(c) else 0 for c in ring.powers(product, line[0])])
-        for product in (x.value.numerator * x.value.denominator for x in tests)
-    ]
+    polynomials = [univariate(x.value.numerator * x.value.denominator) for x in tests]
     irreducible = {str(f): f for polynomial in polynomials for f, _ in polynomial.factor()[1]}.values()
     with flint.ctx.workprec(1024):
         roots = sorted(((x, f) for f in irreducible for x in real_roots(f)), key=lambda pair: pair[0].mid())

@@ -1,0 +1,49 @@
+"""Bounds on one variable, and the coefficients that show a polynomial's sign between them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dynsys.kernel.polynomials import Fact, Polynomial
+
+
+class Bound(NamedTuple):
+    """The bound top/bottom on a variable, with bottom > 0."""
+
+    top: Polynomial
+    bottom: Polynomial
+    strict: bool
+
+    def below(self, other: Bound, strict: bool) -> Fact:
+        return other.top * self.bottom - self.top * other.bottom, strict
+
+
+def projections(lowers: Sequence[Bound], uppers: Sequence[Bound]) -> list[Fact]:
+    """What holds of the other variables wherever this one has a value (Fourier and Motzkin)."""
+    return [low.below(high, low.strict or high.strict) for low in lowers for high in uppers]
+
+
+def coefficients_between(powers: Sequence[Polynomial], low: Bound, high: Bound | None) -> list[Polynomial]:
+    """From the coefficients in x, those in t of a positive multiple of the same polynomial.
+
+    Here x = low + t, or x = (low + high t)/(1 + t), and t >= 0. The first has the sign of the polynomial at
+    ``low``, and the last that at ``high``.
+    """
+    if high is None:
+        top, bottom = (low.top, low.bottom), (low.bottom, low.bottom * 0)
+    else:
+        top, bottom = (low.top * high.bottom, high.top * low.bottom), (low.bottom * high.bottom,) * 2
+    coefficients, scale = [powers[-1]], [low.bottom**0]
+    for power in reversed(powers[:-1]):
+        scale = _times_linear(scale, bottom)
+        coefficients = [x + power * y for x, y in zip(_times_linear(coefficients, top), scale, strict=True)]
+    return coefficients
+
+
+def _times_linear(coefficients: list[Polynomial], factor: Sequence[Polynomial]) -> list[Polynomial]:
+    zero = coefficients[0] * 0
+    return [
+        x * factor[0] + y * factor[1]
+        for x, y in zip([*coefficients, zero], [zero, *coefficients], strict=True)
+    ]

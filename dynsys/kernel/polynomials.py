@@ -1,0 +1,74 @@
+"""FLINT's rational polynomials, and the few operations on them that it lacks."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import compress, count
+from typing import Any, TypeAlias
+
+from flint import arb, fmpq, fmpq_poly
+
+from dynsys.kernel.errors import require
+
+Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
+Monomial: TypeAlias = tuple[tuple[int, int], ...]  # (variable, exponent) pairs
+#: ``polynomial > 0`` if the flag is set, and otherwise ``polynomial >= 0``.
+Fact: TypeAlias = tuple[Polynomial, bool]
+
+_MAX_TERMS = 200_000
+_MAX_DEGREE = 400
+
+
+def to_fraction(value: Any) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def variables_of(polynomial: Polynomial) -> list[int]:
+    return [] if polynomial.is_constant() else list(compress(count(), polynomial.degrees()))
+
+
+def univariate(polynomial: Polynomial) -> Any:
+    """A polynomial in at most one variable, as FLINT's ``fmpq_poly``."""
+    require(len(variables_of(polynomial)) <= 1, "a polynomial has several variables")
+    terms = {int(sum(exponents)): coefficient for exponents, coefficient in polynomial.terms()}
+    return fmpq_poly([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
+
+
+def real_roots(polynomial: Any) -> list[arb]:
+    """Enclosures, which are disjoint and in increasing order if no root is multiple.
+
+    FLINT gives real roots an exactly zero imaginary part.
+    """
+    roots = [root.real for root, _ in polynomial.complex_roots() if root.imag.is_zero()]
+    return sorted(roots, key=lambda root: root.mid())
+
+
+def evaluate(polynomial: Polynomial, values: Mapping[int, Any], lift: Any) -> Any:
+    """The value in any arithmetic; ``lift`` brings a rational number into it."""
+    present, total = variables_of(polynomial), lift(fmpq(0))
+    for exponents, coefficient in polynomial.terms():
+        term = lift(coefficient)
+        for index in present:
+            for _ in range(exponents[index]):
+                term = term * values[index]
+        total = total + term
+    return total
+
+
+def horner(coefficients: Sequence[Any], x: Polynomial) -> Polynomial:
+    """The coefficients go from the lowest power up."""
+    value = x * 0
+    for coefficient in reversed(coefficients):
+        value = value * x + coefficient
+    return value
+
+
+def times(first: Polynomial, second: Polynomial) -> Polynomial:
+    """The product, unless it is too large to work with."""
+    if first.is_one() or second.is_one():
+        return second if first.is_one() else first
+    is_small = len(first) * len(second) <= 20 * _MAX_TERMS
+    is_low = first.total_degree() + second.total_degree() <= _MAX_DEGREE
+    require(is_small and is_low, "a polynomial grows too large")
+    product = first * second
+    require(len(product) <= _MAX_TERMS, "a polynomial grows too large")
+    return product
