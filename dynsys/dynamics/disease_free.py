@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dynsys.dynamics.field import positions
 from dynsys.dynamics.memory import field_of, remembered
-from dynsys.dynamics.sketch import Sketch
 from dynsys.dynamics.steady.infection_free import InfectionFree
-from dynsys.dynamics.terms import Divider
-from dynsys.dynamics.totals import positions
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.printing import show
 from dynsys.expressions.system import System
+from dynsys.model.structure.sketch import Sketch
+from dynsys.model.structure.terms import Divider
 
 _MOST_NAMED = 6
 

@@ -2,11 +2,11 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from dynsys.expressions.constants import COMPARE
-from dynsys.expressions.tree import Expr, Name, Number
+from dynsys.expressions.tree import Apply, Expr, Name
 
 _OPERATIONS: Mapping[str, Callable[..., Any]] = {
     **COMPARE,
@@ -30,17 +30,24 @@ def approximate(expr: Expr, values: Mapping[str, float]) -> float:
     """The value, or NaN where it is undefined or a name has none."""
     if isinstance(expr, Name):
         return values.get(expr.name, math.nan)
+    if isinstance(expr, Apply):
+        return on_floats(expr.operator, [approximate(operand, values) for operand in expr.operands])
     try:
-        if isinstance(expr, Number):
-            return float(expr.value)
-        operands = [approximate(operand, values) for operand in expr.operands]
-        if expr.operator == "piecewise":
-            for value, condition in zip(operands[::2], operands[1::2], strict=False):
-                if condition:
-                    return condition if math.isnan(condition) else value
-            return operands[-1]
-        if any(map(math.isnan, operands)):
-            return math.nan
-        return float((_OPERATIONS.get(expr.operator) or getattr(math, expr.operator))(*operands))
+        return float(expr.value)
+    except OverflowError:
+        return math.nan
+
+
+def on_floats(function: str, operands: Sequence[float]) -> float:
+    """One operation; NaN where it is undefined."""
+    if function == "piecewise":
+        for value, condition in zip(operands[::2], operands[1::2], strict=False):
+            if condition:
+                return condition if math.isnan(condition) else value
+        return operands[-1]
+    if function == "opaque" or any(map(math.isnan, operands)):
+        return math.nan
+    try:
+        return float((_OPERATIONS.get(function) or getattr(math, function))(*operands))
     except (ArithmeticError, ValueError):
         return math.nan

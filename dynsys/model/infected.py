@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dynsys.errors import InputError
 from dynsys.model.model import Model, system_of
-from dynsys.model.terms import Sketch, Term
+from dynsys.model.structure.proportions import Proportions, Term
 
 _ADVICE = "name them with --infected, or with infected = [...] in the model"
 
@@ -45,7 +45,7 @@ def infer_infected(model: Model) -> tuple[str, ...]:
     # Parameters that are zero may switch off a second disease, or else the only one.
     for search in (_Graph.by_transmission, _Graph.by_reproduction):
         for zero in (0.0, 0.37):
-            candidates = candidates or search(_Graph(Sketch(system, zero=zero)))
+            candidates = candidates or search(_Graph(Proportions(system, zero=zero)))
     options = list(dict.fromkeys(tuple(x for x in system.states if x in found) for found in candidates))
     if len(options) == 1:
         return options[0]
@@ -56,9 +56,9 @@ def infer_infected(model: Model) -> tuple[str, ...]:
 
 
 class _Graph:
-    def __init__(self, sketch: Sketch) -> None:
-        self.equations = equations = sketch.equations
-        self.summands = sketch.summands
+    def __init__(self, proportions: Proportions) -> None:
+        self.equations = equations = proportions.equations
+        self.summands = proportions.summands
         self.gains = {
             state: [term for term, x in terms.items() if x > 0] for state, terms in equations.items()
         }

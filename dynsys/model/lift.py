@@ -13,7 +13,7 @@ from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Apply, Expr, Name, apply, negate, product, total
 from dynsys.model.model import Model, system_of, wrap
 from dynsys.model.stacking import between_patches, constant, multiplied, one_patch, stacked_values, unused
-from dynsys.model.transmission import Transmissions
+from dynsys.model.structure.transmission import Transmissions
 from dynsys.model.values import to_value
 
 

@@ -14,7 +14,7 @@ from dynsys.expressions.spelling import suggest
 from dynsys.expressions.storage import array_from_data
 from dynsys.model.alignment import VALUE_TABLES, Place
 from dynsys.model.building import VALUE_LABELS, listed, table_of
-from dynsys.model.data_files import read_data
+from dynsys.model.data.reading import read_data
 from dynsys.model.decoding import MEGABYTE, decode, read_bytes, refuse_web_page
 from dynsys.model.model import Model, system_of
 from dynsys.model.signs import refuse_negative_values

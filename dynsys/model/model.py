@@ -101,7 +101,7 @@ class Model:
         >>> Model.from_function(sis, ["I"], args=(0.3, 0.1), infected=["I"]).equations["I"]
         'beta*(1 - I)*I - gamma*I'
         """
-        from dynsys.model.functions import function_system
+        from dynsys.model.traced.functions import function_system
 
         system = function_system(function, states, args, time_first, initial, infected, new_infections)
         return wrap(system, name or getattr(function, "__name__", "model"))

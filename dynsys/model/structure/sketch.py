@@ -9,15 +9,13 @@ from __future__ import annotations
 import functools
 import math
 import random
-from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from dynsys.dynamics.evaluation.operations import ON_FLOATS
+from dynsys.expressions.approximation import approximate, on_floats
 from dynsys.expressions.arrays import Array
-from dynsys.expressions.constants import COMPARE
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Apply, Expr, Name, Number
 
@@ -28,21 +26,11 @@ Polynomial: TypeAlias = dict[Powers, Fraction]
 _SMALL_STATE = 1e-7
 _MOST_MONOMIALS = 2000
 _NOTHING: frozenset[str] = frozenset()
-_ON_ALL: Mapping[str, Callable[..., Any]] = {
-    **COMPARE,
-    "neg": lambda x: -x,
-    "abs": abs,
-    "not": lambda x: not x,
-    "sum": lambda x: x,
-    "transpose": lambda x: x,
-    "and": lambda *xs: all(xs),
-    "or": lambda *xs: any(xs),
-    "factorial": lambda x: math.gamma(x + 1),
-    "piecewise": lambda *xs: next((x for x, holds in zip(xs[::2], xs[1::2], strict=False) if holds), xs[-1]),
-}
 
 
 class Sketch:
+    """The states, values and monomials of the expressions of one system."""
+
     def __init__(self, system: System) -> None:
         self.system = system
         self.infected = frozenset(system.infected)
@@ -86,12 +74,9 @@ class Sketch:
             if (key := (expr.name, zero & self._states[expr.name])) not in self._values:
                 self._values[key] = self.value(self.system.formulas[expr.name], zero)
             return self._values[key]
-        try:
-            if isinstance(expr, Number):
-                return float(expr.value)
-            return _apply(expr.operator, [self.value(operand, zero) for operand in expr.operands])
-        except (ArithmeticError, ValueError):
-            return math.nan
+        if isinstance(expr, Number):
+            return approximate(expr, {})
+        return _apply(expr.operator, [self.value(operand, zero) for operand in expr.operands])
 
     def polynomial(self, expr: Expr) -> Polynomial:
         """The expression multiplied out, so that two ways of writing one flow can be compared."""
@@ -138,17 +123,9 @@ def _typical(array: Array) -> float:
 
 
 def _apply(operator: str, values: list[float]) -> float:
-    if operator in ("*", "@"):
-        return 0.0 if 0 in values else math.prod(values)
-    if operator == "/" and values[0] == 0:
-        return 0.0
-    if operator in _ON_ALL:
-        return float(_ON_ALL[operator](*values))
-    if operator not in ON_FLOATS:
-        return math.nan
-    if len(values) == 1 and operator not in ("+", "min", "max"):
-        return float(ON_FLOATS[operator](values[0], 0.0))
-    return float(functools.reduce(ON_FLOATS[operator], values))
+    """Zero times or over anything is zero, so that I/N vanishes with I even where N does."""
+    is_zero = (operator in ("*", "@") and 0 in values) or (operator == "/" and values[0] == 0)
+    return 0.0 if is_zero else on_floats(operator, values)
 
 
 def _sum(terms: list[tuple[Powers, Fraction]]) -> Polynomial:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from dynsys.expressions.tree import Apply
-from dynsys.model.tracing import FUNCTION_NAMES, Symbol, expression_of
+from dynsys.model.traced.symbols import FUNCTION_NAMES, Symbol, expression_of
 
 #: Given a global's name and value, the symbol to use for it.
 Promote = Callable[[str, float], Any]

@@ -12,11 +12,11 @@ from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.limits import MAX_ARRAY_SIDE, LimitError
 from dynsys.expressions.spelling import suggest
+from dynsys.model.data.matrix_market import read_matrix_market
+from dynsys.model.data.sheets import Options
+from dynsys.model.data.tables import readings
 from dynsys.model.decoding import MEGABYTE, decode, missing_file, read_bytes, refuse_web_page
 from dynsys.model.labelled import Labelled
-from dynsys.model.matrix_market import read_matrix_market
-from dynsys.model.sheets import Options
-from dynsys.model.tables import readings
 
 MAX_TABLE_MEGABYTES = 64
 MAX_ARCHIVE_MEGABYTES = 400

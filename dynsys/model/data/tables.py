@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from dynsys.errors import InputError
-from dynsys.model.cells import is_numeric, is_word
-from dynsys.model.edges import edge_matrix, lists_edges
+from dynsys.model.data.cells import is_numeric, is_word
+from dynsys.model.data.edges import edge_matrix, lists_edges
+from dynsys.model.data.sheets import Options, Sheet, delimiters
 from dynsys.model.labelled import Labelled, Labels, assemble, keys, merely_count
-from dynsys.model.sheets import Options, Sheet, delimiters
 
 _TOTALS = {"total", "totals", "sum", "grand total", "summe", "gesamt", "somme"}
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from dynsys.errors import InputError
 from dynsys.expressions.limits import LimitError
 from dynsys.expressions.spelling import suggest
-from dynsys.model.cells import Entry, decimal_mark, is_numeric, is_word, tidy, to_entry
+from dynsys.model.data.cells import Entry, decimal_mark, is_numeric, is_word, tidy, to_entry
 from dynsys.model.labelled import keys
 
 MAX_CELLS = 5_000_000

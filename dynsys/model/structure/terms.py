@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
-from dynsys.dynamics.sketch import Sketch
 from dynsys.expressions.shapes import shape_of
 from dynsys.expressions.tree import Apply, Expr, Name, negate, product, total
+from dynsys.model.structure.sketch import Sketch
 
 _MOST_TERMS = 20_000
 

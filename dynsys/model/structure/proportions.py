@@ -1,4 +1,4 @@
-"""A sketch of each equation as gains and losses, with the states that each is proportional to."""
+"""Each equation as gains and losses, with the states that each is proportional to."""
 
 import math
 from collections.abc import Iterable
@@ -28,8 +28,11 @@ Terms: TypeAlias = dict[Term, float]
 _CONSTANT = Term(())
 
 
-class Sketch:
-    """The terms of a system. An array counts as one number, and a vector state as one state."""
+class Proportions:
+    """The terms of a system whose infected states are not known yet.
+
+    An array counts as one number, and a vector state as one state.
+    """
 
     def __init__(self, system: System, *, zero: float = 0.0) -> None:
         """``zero`` stands in for the parameters that are zero."""

@@ -18,10 +18,10 @@ from dynsys.expressions.limits import MAX_EXPANDED_STATES, LimitError, check_tre
 from dynsys.expressions.spelling import fresh_name
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import TIME, ZERO, Apply, Expr, Name, names
-from dynsys.model.arguments import Visit, rebuilt
 from dynsys.model.building import build, listed, name_of
-from dynsys.model.stand_ins import with_stand_ins
-from dynsys.model.tracing import Symbol, Untraceable, expression_of, meant, trace
+from dynsys.model.traced.arguments import Visit, rebuilt
+from dynsys.model.traced.stand_ins import with_stand_ins
+from dynsys.model.traced.symbols import Symbol, Untraceable, expression_of, meant, trace
 
 _TIME_NAMES = ("t", "time", "times", "tt", "_t", "t_", "_", "tau")
 _SAMPLES = 12

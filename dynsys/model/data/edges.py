@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from dynsys.errors import InputError
-from dynsys.model.cells import Entry, is_numeric, is_word
+from dynsys.model.data.cells import Entry, is_numeric, is_word
+from dynsys.model.data.sheets import Row, Sheet
 from dynsys.model.labelled import Labelled, Labels, assemble, keys
-from dynsys.model.sheets import Row, Sheet
 
 _DIRECTED_HEADERS = (("source", "target"), ("from", "to"), ("origin", "destination"), ("src", "dst"))
 _HEADERS = (*_DIRECTED_HEADERS, ("node1", "node2"), ("row", "column"), ("row", "col"))

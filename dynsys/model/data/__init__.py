@@ -1,0 +1,1 @@
+"""Vectors and matrices from the files that a model names."""

@@ -1,0 +1,1 @@
+"""What the terms of the equations do, told from their form and never from names."""

@@ -1,0 +1,1 @@
+"""Models from Python functions, found by calling them with symbols."""
