@@ -81,7 +81,7 @@ class Planner(Attempts):
             self.offer("core", classes=list(map(self.field.name, core)))
         if known.core and not known.is_subcritical():
             self._collapse("free")
-            any(self.offer("persistence", direction=direction) for direction in self._directions())
+            self._persist()
         return known.is_subcritical() or self.has("persistent")
 
     def _core(self) -> list[int]:
@@ -110,17 +110,26 @@ class Planner(Attempts):
                 reductions.bound_by_dfe(self, self.totals)
                 self.offer("comparison", classes=list(map(self.field.name, block)))
 
+    def _persist(self) -> bool:
+        return any(self.offer("persistence", direction=direction) for direction in self._directions())
+
     def _directions(self) -> Iterator[dict[str, str]]:
-        """Ways to infect a few, taking them from a class with which they share a conserved total."""
-        field = self.field
+        """Ways to infect a few, taking them from a class with which they share a total that is held.
+
+        A total is held if it is conserved, or if the region caps it at its disease-free value.
+        """
+        field, dfe = self.field, self.known.dfe
+        held = [dict(zip(field.states, map(field.ring.number, x), strict=True)) for x in field.weights]
+        for room in (limit.value for limit in field.limits if field.is_affine(limit.value)):
+            held += [{k: room.partial(k) for k in field.states}] * room.at(dfe).is_zero()
         for index in self.known.core:
-            direction = {field.name(index): "1"}
-            for weights in field.weights:
-                share = dict(zip(field.states, weights, strict=True))
-                donors = [k for k in field.states if share[k] > 0 and not self.known.dfe[k].is_zero()]
-                if share[index] and donors:
-                    direction[field.name(donors[0])] = str(-share[index] / share[donors[0]])
-            yield direction
+            direction = {index: field.ring.one}
+            for share in held:
+                change = field.ring.sum(share[k] * rate for k, rate in direction.items())
+                donors = [k for k in field.states if not (share[k] * dfe[k]).is_zero() and k not in direction]
+                if donors and not change.is_zero():
+                    direction[donors[0]] = -change / share[donors[0]]
+            yield self.texts(direction)
 
     def _collapse(self, scope: str) -> None:
         reductions.collapse(self, scope, self.totals)
@@ -192,9 +201,7 @@ class Planner(Attempts):
             if known.core and not self.has("persistent"):
                 if any(lyapunov_attempts(self, "free", self.totals)):
                     self._collapse("free")
-                    if any(
-                        self.offer("persistence", direction=direction) for direction in self._directions()
-                    ):
+                    if self._persist():
                         self._above()
                 yield
             for accepted in lyapunov_attempts(self, "endemic", self.totals) if self.has("persistent") else ():

@@ -165,3 +165,12 @@ def test_a_model_and_a_report_in_each_others_place_are_named():
         dynsys.verify(dynsys.check(model, time_limit=None))
     with pytest.raises(dynsys.InputError, match="positive number of seconds, not '5'"):
         dynsys.check(model, time_limit="5")
+
+
+@pytest.mark.parametrize("all_parameters", [False, True])
+@pytest.mark.parametrize("region", [["S + I + R <= L/m"], ["S + I + R == L/m"], ["S + I <= L/m", "S <= L/m"]])
+def test_the_feasible_region_that_papers_state_does_not_hinder_a_proof(region, all_parameters):
+    equations = {"S": "L - b*S*I - m*S", "I": "b*S*I - (g + m)*I", "R": "g*I - m*R"}
+    values = {"L": 2, "m": 0.05, "b": 0.08, "g": 0.2}
+    model = dynsys.Model(equations, parameters=values, infected=["I"], region=region)
+    assert dynsys.check(model, all_parameters=all_parameters, time_limit=None)["threshold"].status == "proved"
