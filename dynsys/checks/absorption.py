@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from dynsys.checks.model_input import exact_system, in_each_form, read_region
+from dynsys.checks.model_input import exact_system, in_each_form, nonempty, read_region
 from dynsys.expressions.tree import Expr
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
 from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.standalone.invariance import absorbing
-from dynsys.kernel.verdict import Verdict
+from dynsys.kernel.standalone.sets import domain_of
+from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.model import Model
 from dynsys.search.ceilings import lower_ceilings
 from dynsys.search.planner import Planner
@@ -22,9 +23,10 @@ def check_absorbing(model: Model, region: Iterable[Any]) -> Verdict:
     """Does every orbit of the model's domain end up in the set given by the comparisons in ``region``?
 
     There are two senses of that, and the verdict's ``claim`` says which is proved. A set is ``absorbing`` if
-    every orbit is inside it from some time on. It is ``attracting`` if every orbit approaches its closure,
-    which is all that is true of N <= K under logistic growth. ``evidence["finite_time"]`` tells the same.
-    A refutation gives an ``equilibrium`` outside the set, or a ``point`` whose orbit never comes nearer.
+    every orbit is inside it from some time on. It is ``attracting`` if every orbit approaches it, with
+    equality allowed in each comparison, which is all that is true of N <= K under logistic growth.
+    ``evidence["finite_time"]`` tells the same. A refutation gives an ``equilibrium`` outside the set, or a
+    ``point`` whose orbit never comes nearer.
 
     >>> logistic = Model({"N": "N*(1 - N/5)"})
     >>> [(x.claim, x.status) for x in (check_absorbing(logistic, [f"N <= {K}"]) for K in (6, 5, 4))]
@@ -33,6 +35,7 @@ def check_absorbing(model: Model, region: Iterable[Any]) -> Verdict:
     system = exact_system(model)
 
     def attempt(field: Field, comparisons: list[Expr]) -> Verdict:
+        nonempty(domain_of(field))
         planner = Planner(known := Knowledge(field, "below" if field.all_parameters else None))
         for state in equilibria_of(field) if field.class_is_exact else ():
             certify(planner, state)
@@ -44,4 +47,4 @@ def check_absorbing(model: Model, region: Iterable[Any]) -> Verdict:
         return absorbing(known, comparisons, simple_points)
 
     verdict = in_each_form("absorbing", system, read_region(system, region), attempt)
-    return verdict.annotated(source="Riveau, Sallet and Tendeng, Proposition 3.1")
+    return annotated(verdict, source="Riveau, Sallet and Tendeng, Proposition 3.1")

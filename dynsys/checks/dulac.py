@@ -9,7 +9,7 @@ from dynsys.expressions.tree import ONE, Expr
 from dynsys.kernel.field import Field
 from dynsys.kernel.standalone.dulac import CLAIM, THEOREM, dulac
 from dynsys.kernel.standalone.sets import domain_of
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.model.model import Model
 from dynsys.search.anatomy import unsolved
 from dynsys.search.plane import multipliers
@@ -49,7 +49,9 @@ def check_dulac(model: Model, multiplier: Any = None, *, region: Iterable[Any] =
                 verdict = dulac(field, comparisons, factor.expr(), simple_points)
                 if verdict.status == Status.PROVED:
                     return verdict
-        return Verdict(CLAIM, Status.UNDECIDED, "No multiplier was found; give one, or a region.", THEOREM)
+        return Verdict(
+            CLAIM, Status.UNDECIDED, "No multiplier was found; give one, or a region.", theorem=THEOREM
+        )
 
     verdict = in_each_form(CLAIM, system, [function, *read_region(system, region)], attempt, vectors=False)
-    return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, section 2.1")
+    return annotated(verdict, source="Diaby, Iggidr, Sy and Sène, section 2.1")

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from dynsys.checks.model_input import or_undecided
-from dynsys.expressions.printing import show
 from dynsys.expressions.system import System
-from dynsys.expressions.tree import BUILT_IN, ZERO, names
-from dynsys.kernel.standalone.inequalities import inequality
+from dynsys.expressions.tree import ZERO, names
+from dynsys.kernel.standalone.inequalities import claim_of, inequality
 from dynsys.kernel.verdict import Verdict
 from dynsys.model.building import listed
 from dynsys.model.values import to_conditions
@@ -22,6 +21,8 @@ def check_inequality(statement: Any, *, given: Iterable[Any] = ()) -> Verdict:
     has an exact ``point`` as its evidence. Conditions that are found to contradict each other make the
     verdict not applicable. The prover is incomplete, so a true statement may stay undecided.
 
+    Every name is a variable, ``pi`` and ``e`` too. Write the numbers as ``acos(-1)`` and ``exp(1)``.
+
     >>> check_inequality("x/y + y/x >= 2").status
     'proved'
     >>> check_inequality("log(x) < x - 1").evidence["point"]
@@ -31,8 +32,7 @@ def check_inequality(statement: Any, *, given: Iterable[Any] = ()) -> Verdict:
     """
     statements = list(to_conditions([statement], "the statement"))
     conditions = tuple(to_conditions(listed(given, "given"), "given"))
-    free = [name for expr in [*statements, *conditions] for name in names(expr) if name not in BUILT_IN]
+    free = [name for expr in [*statements, *conditions] for name in names(expr)]
     formulas = {f"statement {k}": expr for k, expr in enumerate(statements)}
     system = System(dict.fromkeys(free or ["x"], ZERO), definitions=formulas, region=conditions)
-    claim = " and ".join(map(show, statements))
-    return or_undecided(claim, lambda: inequality(claim, system, statements, simple_points))
+    return or_undecided(claim_of(statements), lambda: inequality(system, statements, simple_points))

@@ -8,12 +8,12 @@ from dynsys.expressions.tree import Expr
 from dynsys.kernel.field import Field
 from dynsys.kernel.standalone.invariance import forward_invariance
 from dynsys.kernel.standalone.sets import domain_of
-from dynsys.kernel.verdict import Verdict
+from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.model import Model
 from dynsys.search.points import simple_points
 
 
-def check_forward_invariance(model: Model, region: Iterable[Any]) -> Verdict:
+def check_forward_invariance(model: Model, region: Iterable[Any] = ()) -> Verdict:
     """Does every orbit that starts in a set stay in it?
 
     The set is the part of the model's domain that meets the comparisons in ``region``; with none it is the
@@ -33,4 +33,4 @@ def check_forward_invariance(model: Model, region: Iterable[Any]) -> Verdict:
         return forward_invariance(field, states, simple_points, [*field.system.region, *comparisons])
 
     verdict = in_each_form("forward invariant", system, read_region(system, region), attempt)
-    return verdict.annotated(source="Riveau, Sallet and Tendeng, Proposition 3.1")
+    return annotated(verdict, source="Riveau, Sallet and Tendeng, Proposition 3.1")

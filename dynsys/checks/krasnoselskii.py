@@ -6,7 +6,7 @@ from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
 from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.standalone.krasnoselskii import CLAIM, krasnoselskii
-from dynsys.kernel.verdict import Verdict
+from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.model import Model
 from dynsys.search.attempts import Attempts
 from dynsys.search.targets import certify, equilibria_of
@@ -33,7 +33,7 @@ def check_krasnoselskii(model: Model) -> Verdict:
         require(positive, "no positive equilibrium was found")
         require(certify(attempts, positive[0]), "the positive equilibrium could not be enclosed")
         note = f"It is one of {len(positive)} positive equilibria." if len(positive) > 1 else ""
-        return krasnoselskii(attempts.known).annotated(note=note)
+        return annotated(krasnoselskii(attempts.known), note=note)
 
     verdict = in_each_form(CLAIM, exact_system(model, needs_values=True), [], attempt, vectors=False)
-    return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, section 4.2")
+    return annotated(verdict, source="Diaby, Iggidr, Sy and Sène, section 4.2")

@@ -5,7 +5,7 @@ from typing import Any
 from dynsys.checks.matrix_input import exact_array, square_matrix
 from dynsys.errors import InputError
 from dynsys.expressions.shapes import describe
-from dynsys.kernel import root_facts
+from dynsys.kernel.standalone import root_facts
 from dynsys.kernel.verdict import Verdict
 
 _MAX_ORDER = 200

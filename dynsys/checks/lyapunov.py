@@ -28,7 +28,7 @@ from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.field import Field, Point
 from dynsys.kernel.points import exact_equilibrium
 from dynsys.kernel.standalone.lyapunov import CLAIM, Lyapunov
-from dynsys.kernel.verdict import Verdict
+from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.model import Model, system_of
 from dynsys.search.assistant import Assistant
 from dynsys.search.functions import star
@@ -81,7 +81,7 @@ def check_lyapunov(
         value, *comparisons = (replace(entry, values) for entry in entries)
         return Lyapunov(assistant.known, comparisons, value, point, assistant).verdict()
 
-    return or_undecided(CLAIM, attempt).annotated(source=SOURCE)
+    return annotated(or_undecided(CLAIM, attempt), source=SOURCE)
 
 
 def _typed(field: Field, model: Model, given: Mapping[Any, Any]) -> Point:
@@ -107,7 +107,7 @@ def chosen_equilibrium(field: Field, choice: str | Point | None) -> Point:
 
 def numerical_equilibrium(field: Field, choice: str | None) -> Floats:
     system = field.system
-    if choice not in (None, "disease-free", "dfe", "endemic"):
+    if choice not in (None, "disease-free", "endemic"):
         raise InputError(f"the equilibrium must be 'disease-free', 'endemic' or a table, not {choice!r}")
     if choice and not system.infected:
         raise InputError(f"the model names no infected class, so it has no {choice} equilibrium")

@@ -21,7 +21,7 @@ from dynsys.expressions.tree import Expr, Name
 from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.standalone.lyapunov import CLAIM, Lyapunov
-from dynsys.kernel.verdict import Status, Verdict, all_of
+from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.model.model import Model
 from dynsys.search import matrix_tree
 from dynsys.search.assistant import Assistant
@@ -61,7 +61,7 @@ def find_lyapunov(model: Model, *, family: str | None = None) -> Verdict:
         verdict = or_undecided(CLAIM, lambda: _by_matrix_tree(system))
     if family != _MATRIX_TREE and verdict.status != Status.PROVED:
         verdict = or_undecided(CLAIM, lambda: _by_programmes(system, [family] if family else FAMILIES))
-    return verdict.annotated(source=SOURCE)
+    return annotated(verdict, source=SOURCE)
 
 
 def accepted_functions(
@@ -74,7 +74,7 @@ def accepted_functions(
             with suppress(Unproved):
                 verdict = Lyapunov(assistant.known, region, function, assistant.point, assistant).verdict()
             if verdict is not None and verdict.status == Status.PROVED:
-                yield function, verdict.annotated(family=family)
+                yield function, annotated(verdict, family=family)
 
 
 def _by_programmes(system: System, families: Sequence[str]) -> Verdict:
@@ -84,15 +84,15 @@ def _by_programmes(system: System, families: Sequence[str]) -> Verdict:
         for function, verdict in accepted_functions(assistant, region, families):
             texts, text = list(map(show, region)), with_stars(field, assistant.point, function)
             note = f"The set is the part of the domain with {', '.join(texts)}." if texts else ""
-            return verdict.annotated(note=note, lyapunov_function=text, region=texts, is_exact=True)
+            return annotated(verdict, note=note, lyapunov_function=text, region=texts, is_exact=True)
     return Verdict(CLAIM, Status.UNDECIDED, f"No {' or '.join(families)} function was found.")
 
 
 def _by_matrix_tree(system: System) -> Verdict:
     for planner, threshold in by_route(system, try_volterra):
         if threshold is not None:
-            verdict = all_of("threshold", [threshold]).annotated(family=_MATRIX_TREE, region=[])
-            return verdict.annotated(**_matrix_tree_function(system, planner.known))
+            function = _matrix_tree_function(system, planner.known)
+            return annotated(threshold, family=_MATRIX_TREE, region=[], **function)
     raise Unproved(planner.objections.get("volterra") or planner.obstacle())
 
 

@@ -11,10 +11,11 @@ from dynsys.expressions.shapes import Shape, describe, shape_of
 from dynsys.expressions.spelling import fresh_name, suggest
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import BUILT_IN, Expr, names
+from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
 from dynsys.kernel.standalone.sets import StateSet
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.model.building import speller_of
 from dynsys.model.freezing import autonomous
 from dynsys.model.model import Model, system_of
@@ -101,7 +102,11 @@ def field_for(system: System, exprs: Sequence[Expr] = ()) -> Field:
         definitions |= {name: value for name, value in parameters.items() if isinstance(value, Expr)}
         parameters = {name: None for name, value in parameters.items() if value is None}
     system = dataclasses.replace(system, parameters=parameters, definitions=definitions)
-    return Field(system, all_parameters=is_general)
+    field = Field(system, all_parameters=is_general)
+    for fact, strict in field.ring.assumptions:
+        if field.orthant.shows(Ratio(field.ring, -fact), strict=not strict):
+            raise InputError("no positive values of the parameters meet the model's assumptions")
+    return field
 
 
 def in_each_form(
@@ -119,8 +124,8 @@ def in_each_form(
         if verdict.status != Status.UNDECIDED:
             return verdict
         if system.size > LARGEST_WRITTEN_OUT:
-            return verdict.annotated(
-                note=f"No counterexample is sought among over {LARGEST_WRITTEN_OUT} states."
+            return annotated(
+                verdict, note=f"No counterexample is sought among over {LARGEST_WRITTEN_OUT} states."
             )
 
     def by_entries() -> Verdict:

@@ -21,7 +21,7 @@ from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.field import Field
 from dynsys.kernel.standalone.order import Chart
 from dynsys.kernel.standalone.sets import domain_of
-from dynsys.kernel.verdict import Verdict
+from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.building import listed, name_of
 from dynsys.model.model import Model
 from dynsys.search.points import simple_points
@@ -46,7 +46,7 @@ def check_cooperative(
     'proved'
     """
     verdict = _check("cooperative", Chart.cooperative, model, region, coordinates)
-    return verdict.annotated(source=f"{_PAPER}, Proposition 3.2")
+    return annotated(verdict, source=f"{_PAPER}, Proposition 3.2")
 
 
 def check_strongly_monotone(
@@ -63,7 +63,7 @@ def check_strongly_monotone(
     ['proved', 'undecided', 'refuted']
     """
     verdict = _check("strongly monotone", Chart.strongly_monotone, model, region, coordinates)
-    return verdict.annotated(source=f"{_PAPER}, Proposition 3.2")
+    return annotated(verdict, source=f"{_PAPER}, Proposition 3.2")
 
 
 def check_decreasing_jacobian(
@@ -79,7 +79,7 @@ def check_decreasing_jacobian(
     'proved'
     """
     verdict = _check("decreasing Jacobian", Chart.decreasing_jacobian, model, region, coordinates)
-    return verdict.annotated(source=f"{_PAPER}, Theorem 5.2")
+    return annotated(verdict, source=f"{_PAPER}, Theorem 5.2")
 
 
 def check_sublinear(model: Model, *, region: Iterable[Any] = (), coordinates: Coordinates = None) -> Verdict:
@@ -94,7 +94,7 @@ def check_sublinear(model: Model, *, region: Iterable[Any] = (), coordinates: Co
     {'x': Fraction(1, 2)}
     """
     verdict = _check("strictly sublinear", Chart.sublinear, model, region, coordinates)
-    return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, section 4.1")
+    return annotated(verdict, source="Diaby, Iggidr, Sy and Sène, section 4.1")
 
 
 def read_coordinates(system: System, coordinates: Coordinates) -> tuple[list[str], list[Expr]]:

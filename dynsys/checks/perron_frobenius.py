@@ -6,9 +6,9 @@ import numpy as np
 
 from dynsys.checks.matrix_input import square_matrix
 from dynsys.expressions.arrays import Array, Indices
-from dynsys.kernel import matrix_facts
 from dynsys.kernel.errors import Unproved
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.standalone import matrix_facts
+from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.matrices.graphs import strong_components
 from dynsys.matrices.linear import diagonal_like
 from dynsys.matrices.perron import perron
@@ -27,7 +27,7 @@ def check_metzler(matrix: Any) -> Verdict:
     >>> check_metzler([[-3, 1], [-0.1, -2]]).evidence["entry"]
     (1, 0)
     """
-    return matrix_facts.metzler(square_matrix(matrix)).annotated(source=_SOURCE.format(3))
+    return annotated(matrix_facts.metzler(square_matrix(matrix)), source=_SOURCE.format(3))
 
 
 def check_irreducible(matrix: Any) -> Verdict:
@@ -43,7 +43,7 @@ def check_irreducible(matrix: Any) -> Verdict:
     [[2], [0, 1]]
     """
     exact = square_matrix(matrix)
-    return matrix_facts.irreducible(exact, _labels(exact)).annotated(source=_SOURCE.format(2))
+    return annotated(matrix_facts.irreducible(exact, _labels(exact)), source=_SOURCE.format(2))
 
 
 def check_perron(matrix: Any) -> Verdict:
@@ -62,7 +62,7 @@ def check_perron(matrix: Any) -> Verdict:
     exact, source = square_matrix(matrix), _SOURCE.format(5)
     if matrix_facts.metzler(exact).status != Status.PROVED:
         ones = np.ones(exact.shape[0])
-        return matrix_facts.perron(exact, _labels(exact), ones, ones).annotated(source=source)
+        return annotated(matrix_facts.perron(exact, _labels(exact), ones, ones), source=source)
     floats = exact.floats()
     shift = max(-float(floats.diagonal().min()), 0.0)
     shifted = floats + diagonal_like(floats, shift)
@@ -72,8 +72,8 @@ def check_perron(matrix: Any) -> Verdict:
     except Unproved as error:
         return Verdict("perron", Status.UNDECIDED, f"No bounds could be confirmed: {error}.", source=source)
     root = float(np.clip(right.root - shift, *verdict.evidence["bounds"]))
-    return verdict.annotated(
-        source=source, root=root, right=right.vector / right.vector.sum(), left=left / left.sum()
+    return annotated(
+        verdict, source=source, root=root, right=right.vector / right.vector.sum(), left=left / left.sum()
     )
 
 

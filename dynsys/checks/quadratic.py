@@ -8,7 +8,7 @@ import numpy as np
 from dynsys.checks.matrix_input import square_matrix
 from dynsys.errors import InputError
 from dynsys.kernel.standalone.quadratic import quadratic_certificate
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.search.quadratic import candidates
 
 _MAX_ORDER = 60
@@ -41,4 +41,4 @@ def find_quadratic_certificate(matrix: Any, *, diagonal: bool = False) -> Verdic
     with np.errstate(all="ignore"):
         while verdict.status == Status.UNDECIDED and (pair := next(proposed, None)):
             verdict = quadratic_certificate(rows, *pair, diagonal=diagonal)
-    return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, section 2.1")
+    return annotated(verdict, source="Diaby, Iggidr, Sy and Sène, section 2.1")

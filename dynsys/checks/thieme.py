@@ -13,8 +13,9 @@ from dynsys.errors import InputError
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Name, negate, total
-from dynsys.kernel.fixed_point import Point, thieme
-from dynsys.kernel.verdict import Verdict
+from dynsys.kernel.standalone.maps import Coordinates
+from dynsys.kernel.standalone.thieme import thieme
+from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.matrices.linear import dense
 from dynsys.matrices.perron import spectral_abscissa
 from dynsys.model.model import Model, system_of
@@ -37,7 +38,7 @@ def check_thieme(
     ``mapping`` gives each variable's image. The hypotheses, each with its own verdict, are that on the
     non-negative orthant F is smooth, non-decreasing, bounded and strictly sublinear, that F(0) = 0, and that
     F'(0) is irreducible. If one fails the theorem says nothing, and the verdict is undecided. Without
-    ``parameters``, every other name is any positive number.
+    ``parameters``, every other name but the constant ``pi`` is any positive number.
 
     The evidence holds ``side``: -1, 0 or 1 as rho(F'(0)) is below, at or above 1, or None if that depends on
     the parameters. Above 1 it holds a rigorous ``enclosure`` of the fixed point too, as pairs of fractions.
@@ -60,7 +61,7 @@ def check_thieme(
     point = list(map(Fraction, estimates.get("fixed_point", {}).values()))
     gaps = [Fraction(1, 10**digits) for digits in range(14, 0, -1)] if point else []
     boxes = [([x * (1 - gap) for x in point], [x * (1 + gap) for x in point]) for gap in gaps]
-    return thieme(system, _samples(system.size), boxes).annotated(source=_SOURCE, **estimates)
+    return annotated(thieme(system, _samples(system.size), boxes), source=_SOURCE, **estimates)
 
 
 def _estimates(system: System) -> dict[str, Any]:
@@ -78,7 +79,7 @@ def _estimates(system: System) -> dict[str, Any]:
     return estimates | ({"fixed_point": field.unpack(positive[0])} if positive else {})
 
 
-def _samples(size: int) -> list[Point]:
+def _samples(size: int) -> list[Coordinates]:
     scales = [Fraction(10) ** k for k in (0, -1, 1, -2, 2, -3, 3, -6, 6, -9, 9)]
     draws = random.Random(0)
     scattered = ([draws.choice(scales) * draws.choice((1, 2, 5)) for _ in range(size)] for _ in range(60))

@@ -18,7 +18,7 @@ from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
 from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.standalone.triangular import CLAIM, Attractor, triangular
-from dynsys.kernel.verdict import Verdict
+from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.building import listed, speller_of
 from dynsys.model.model import Model
 from dynsys.search.assistant import Assistant
@@ -54,7 +54,7 @@ def check_triangular(model: Model, leading: Iterable[Any]) -> Verdict:
         return triangular(planner.known, {x for name in names for x in entry_names(system, name)}, _attractor)
 
     verdict = in_each_form(CLAIM, system, [], attempt, vectors=False)
-    return verdict.annotated(source="Diaby, Iggidr, Sy and Sène, Theorem 2.1")
+    return annotated(verdict, source="Diaby, Iggidr, Sy and Sène, Theorem 2.1")
 
 
 def _attractor(system: System) -> Attractor:

@@ -5,9 +5,9 @@ from typing import Any
 from dynsys.checks.matrix_input import square_matrix
 from dynsys.errors import InputError
 from dynsys.expressions.shapes import describe
-from dynsys.kernel import matrix_facts
 from dynsys.kernel.errors import Unproved
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.standalone import matrix_facts
+from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.matrices.bracket import bracket, growth_witness
 
 _SOURCE = "Riveau, Sallet and Tendeng, A transmission model of Bilharzia, section 5"
@@ -38,6 +38,6 @@ def check_varga(F: Any, V: Any) -> Verdict:
     except Unproved:  # the vectors did not survive rounding, but exact arithmetic may still tell the side
         verdict = matrix_facts.varga(gains, losses, witness, None)
     if found is None or verdict.status != Status.PROVED:
-        return verdict.annotated(source=_SOURCE)
+        return annotated(verdict, source=_SOURCE)
     low, high = verdict.evidence["bounds"]
-    return verdict.annotated(source=_SOURCE, radius=min(max(found.root, low), high))
+    return annotated(verdict, source=_SOURCE, radius=min(max(found.root, low), high))

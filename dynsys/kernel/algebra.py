@@ -59,9 +59,9 @@ class Root:
     _balls: dict[int, arb] = field(default_factory=dict, compare=False)
 
     def ball(self) -> arb:
-        if ctx.prec not in self._balls:
-            self._balls[ctx.prec] = real_roots(self.polynomial)[self.index]
-        return self._balls[ctx.prec]
+        if (bits := ctx.prec) not in self._balls:  # read once: all threads share it
+            self._balls[bits] = real_roots(self.polynomial)[self.index]
+        return self._balls[bits]
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,7 @@ class Translator:
         #: The exact entries of constant vectors, where they are known.
         self.exact_vectors: dict[int, Array] = {}
         self.aggregates: dict[int, Aggregate] = {}
+        #: Once set, no further matrix product of states is taken in.
         self.is_closed = False
         self._formulas: dict[str, tuple[Ratio, dict[int, Condition]]] = {}
         self._products: list[tuple[tuple[str, bool], Ratio, Ratio]] = []
@@ -258,7 +259,8 @@ class Translator:
         for other_key, other_operand, value in self._products:
             if key == other_key and operand == other_operand:
                 return value
-        require(not self.is_closed, "a matrix product does not occur in the equations")
+        is_constant = operand.kind() < Kind.LARGE
+        require(is_constant or not self.is_closed, "a matrix product does not occur in the equations")
         require(operand.leaves().isdisjoint(self.aggregates), "matrix products are nested")
         name = Name(key[0])
         shown = tree.apply("@", tree.apply("transpose", name) if key[1] else name, operand.expr())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import InitVar, dataclass, field, fields
+from dataclasses import KW_ONLY, InitVar, dataclass, field, fields
 from enum import StrEnum
 from typing import Any, NoReturn
 
@@ -34,6 +34,7 @@ class Verdict:
     status: Status
     #: Why, in a sentence or two.
     reason: str
+    _: KW_ONLY
     #: The theorem that was used or tried.
     theorem: str = ""
     #: Where the theorem comes from, or where the papers use it.

@@ -7,9 +7,9 @@ import pytest
 
 from dynsys import Model
 from dynsys.expressions.arrays import Array
-from dynsys.kernel import matrix_facts
 from dynsys.kernel.errors import Unproved
-from dynsys.kernel.fixed_point import thieme
+from dynsys.kernel.standalone import matrix_facts
+from dynsys.kernel.standalone.thieme import thieme
 from dynsys.model.model import system_of
 
 SWAP = Array.from_floats([[0, 4], [1, 0]])

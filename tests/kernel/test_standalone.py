@@ -49,13 +49,13 @@ def offering(*rows):
 )
 def test_a_point_outside_the_set_refutes_nothing(statement, region, row):
     system = system_of(Model({"x": "0", "y": "0"}, region=region))
-    assert inequality("claim", system, [parse(statement)], offering(row)).status != "refuted"
+    assert inequality(system, [parse(statement)], offering(row)).status != "refuted"
 
 
 def test_without_a_point_a_false_statement_is_not_proved():
     system = system_of(Model({"x": "0", "y": "0"}))
     for text in ("log(x) < x - 1", "exp(x) <= 1 + x", "x^3 - 2*x + 1 >= 0", "x/y + y/x > 2", "1/(x - 1) > 0"):
-        assert inequality("claim", system, [parse(text)], offering()).status == "undecided"
+        assert inequality(system, [parse(text)], offering()).status == "undecided"
 
 
 def test_a_point_off_the_face_or_off_the_class_is_no_exit():

@@ -38,8 +38,8 @@ def test_reactions_of_kpp_type(equations):
         ({"u": "1e-30 + u*(1 - u)"}, "refuted", "f(0) = 0"),
         ({"u": "u*(1 - u)", "v": "u - v"}, "refuted", "J is irreducible"),
         ({"u": "u - v", "v": "u - v"}, "refuted", "J is Metzler"),
-        ({"u": "v/2 - u", "v": "u - v"}, "contradicted", "J is unstable"),
-        ({"u": "v - u", "v": "u - v"}, "undecided", "J is unstable"),
+        ({"u": "v/2 - u", "v": "u - v"}, "refuted", "J is unstable"),
+        ({"u": "v - u", "v": "u - v"}, "refuted", "J is unstable"),
         ({"u": "4*v*(1 - v) - u", "v": "u - v"}, "refuted", "no state hinders another"),
     ],
     ids=str,
@@ -56,7 +56,14 @@ def test_what_cannot_be_checked_is_undecided(equation):
 
 
 def test_a_state_is_never_read_as_a_constant():
-    assert verdict(pi="pi*(4 - pi)*(1 + pi*(3 - pi)/9)").status == "undecided"
+    assert verdict(pi="pi*(4 - pi)*(1 + pi*(3 - pi)/9)").status == "refuted"
+    assert verdict(pi="pi*(4 - pi)").status == "proved"
+
+
+def test_a_root_that_reaches_zero_does_not_show_that_f_is_not_smooth():
+    assert verdict({"u": 1}, u="u*(1 - u)^1.5").status == "proved"
+    assert verdict({"u": 1}, u="u*(1 - u)*sqrt(1 - u)").status == "undecided"
+    assert verdict({"u": 2}, u="u*(1 - u)*sqrt(1 - u)").status == "refuted"
 
 
 def test_the_claim_names_its_box():

@@ -13,7 +13,8 @@ from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
 from dynsys.kernel.signs import sign
-from dynsys.kernel.standalone.inequalities import by_theorem, proves
+from dynsys.kernel.standalone.hypotheses import by_theorem
+from dynsys.kernel.standalone.inequalities import proves
 from dynsys.kernel.standalone.invariance import forward_invariance
 from dynsys.kernel.standalone.sets import (
     Hunt,
@@ -25,7 +26,7 @@ from dynsys.kernel.standalone.sets import (
     spoken,
 )
 from dynsys.kernel.translation import Condition
-from dynsys.kernel.verdict import Status, Verdict, grant
+from dynsys.kernel.verdict import Status, Verdict, annotated, grant
 
 CLAIM = "no periodic orbit"
 THEOREM = "Dulac's criterion"
@@ -53,7 +54,7 @@ def dulac(field: Field, region: Sequence[Expr], multiplier: Expr, hunt: Hunt) ->
     else:
         parts = [Verdict(claim, Status.UNDECIDED, "It may be undefined there; narrow the region.")]
     inside, claim = inside.given(*needs.values()), "div(B f) keeps one sign"
-    if parts[0].status == Status.PROVED:
+    if is_smooth := parts[0].status == Status.PROVED:
         field.require_smooth(divergence, inside.region)
     points = [inside.where(Condition(divergence * side, ">")).find(hunt) for side in (1, -1)]
     if divergence.is_zero():
@@ -62,14 +63,16 @@ def dulac(field: Field, region: Sequence[Expr], multiplier: Expr, hunt: Hunt) ->
         above, below = map(plain, (points[0], points[1]))
         reason = f"The divergence is positive at {spoken(above)} and negative at {spoken(below)}."
         parts.append(grant(claim, False, reason, evidence={"points": [above, below]}))
-    elif any(x and _keeps_sign(field, inside, divergence * s) for x, s in zip(points, (1, -1), strict=True)):
+    elif is_smooth and any(
+        x and _keeps_sign(field, inside, divergence * s) for x, s in zip(points, (1, -1), strict=True)
+    ):
         parts.append(
             grant(claim, True, "It is analytic and not zero at a point, so it is zero on no open set.")
         )
     else:
         parts.append(Verdict(claim, Status.UNDECIDED, "The sign of the divergence could not be settled."))
     verdict = by_theorem(CLAIM, parts, "No periodic orbit lies in the set.", THEOREM)
-    return verdict.annotated(multiplier=repr(factor), divergence=repr(divergence))
+    return annotated(verdict, multiplier=repr(factor), divergence=repr(divergence))
 
 
 def _keeps_sign(field: Field, inside: StateSet, value: Ratio) -> bool:

@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import flint
 
+from dynsys.expressions.printing import show
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Apply, Expr, walk
 from dynsys.kernel.algebra import Kind, Ratio
@@ -24,9 +24,13 @@ _NEITHER = "Neither a proof nor a counterexample was found."
 _FAULTS = {">=": "negative", ">": "not positive", "!=": "zero"}
 
 
-def inequality(claim: str, system: System, statements: Sequence[Expr], hunt: Hunt) -> Verdict:
+def claim_of(statements: Sequence[Expr]) -> str:
+    return " and ".join(map(show, statements))
+
+
+def inequality(system: System, statements: Sequence[Expr], hunt: Hunt) -> Verdict:
     """The statements hold at all non-negative states in the system's region, wherever they are defined."""
-    translator, needs = Translator(system, ()), dict[int, Condition]()
+    claim, translator, needs = claim_of(statements), Translator(system, ()), dict[int, Condition]()
     variables = [translator.names[name].variables()[0] for name in system.states]
 
     def read(comparisons: Iterable[Expr]) -> Iterator[Condition]:
@@ -87,22 +91,6 @@ def throughout(
             doubt = f"{label} has a sign that could not be settled." if label else _NEITHER
             return Verdict(claim, Status.UNDECIDED, doubt)
     return grant(claim, True, reason)
-
-
-def by_theorem(
-    claim: str, hypotheses: Iterable[Verdict], conclusion: str, theorem: str, **evidence: Any
-) -> Verdict:
-    """The conclusion if every hypothesis is proved. Otherwise the theorem says nothing."""
-    parts = tuple(hypotheses)
-    if unmet := [part for part in parts if part.status != Status.PROVED]:
-        return unmet_hypothesis(claim, parts, unmet, theorem)
-    return grant(claim, True, conclusion, theorem=theorem, hypotheses=parts, evidence=evidence)
-
-
-def unmet_hypothesis(claim: str, parts: Sequence[Verdict], unmet: Sequence[Verdict], theorem: str) -> Verdict:
-    first = min(unmet, key=lambda part: part.status != Status.REFUTED)
-    reason = f"The hypothesis '{first.claim}' is {first.status}, so the theorem says nothing. {first.reason}"
-    return Verdict(claim, Status.UNDECIDED, reason, theorem, "", tuple(parts), first.evidence)
 
 
 def proves(states: StateSet, condition: Condition) -> bool:

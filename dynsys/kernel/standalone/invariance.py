@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dynsys.expressions.tree import Apply, Expr, Name, walk
 from dynsys.kernel.algebra import Kind, Ratio
-from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
 from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.region import Region
@@ -131,7 +131,7 @@ def absorbing(known: Knowledge, region: Sequence[Expr], hunt: Hunt) -> Verdict:
     """Let every orbit be bounded, so that it has a compact, invariant limit set. Where the least of some
     smooth functions g is smallest on that set, g' = 0. So if g' is not 0 wherever g is the least and g <= 0,
     then g > 0 on the limit set, and from some time on along the orbit. With g < 0 in place of g <= 0, only g
-    >= 0 on the limit set follows: the orbit approaches the closed set, and need not enter it.
+    >= 0 on the limit set follows: the orbit approaches the set g >= 0, and need not enter it.
     """
     field = known.field
     domain, limits = domain_of(field), conditions_of(field, region)
@@ -143,26 +143,31 @@ def absorbing(known: Knowledge, region: Sequence[Expr], hunt: Hunt) -> Verdict:
             return grant("absorbing", False, reason, evidence={"equilibrium": point.state()})
     require(not known.edges and not known.growth, "the proof so far is not about every orbit")
     require("positive" in known.facts, "the domain was not shown to be forward invariant")
+    is_empty = domain.where(*limits).region.is_empty()
     limits = [limit for limit in limits if not limit.holds_on(domain.region)]
     for value in (x.value for x in limits if field.is_affine(x.value)):
         outside = domain.where(Condition(-value, ">"))
         if outside.region.shows(-field.rate(value)) and (start := outside.find(hunt)):
             reason = f"From {spoken(plain(start))}, {value} is negative and never increases."
             return grant("absorbing", False, reason, evidence={"point": plain(start)})
+    require(not is_empty, "the set is empty")
     is_compact = "dissipative" in known.facts or ("bounded" in known.facts and not field.singular)
     require(is_compact, "orbits were not shown to be bounded")
     limit_sets = _narrowed(field, known.regions.get("all", field.domain), [x.value for x in limits], region)
     parts = [known.lemmas[known.facts[fact]] for fact in ("positive", "bounded")]
-    for value in (limit.value for limit in limits):
-        if not limit_sets.shows(value):
-            raise Unproved(f"{value} >= 0 was not shown on the limit sets")
+    for limit in limits:
+        value = limit.value
+        require(limit_sets.shows(value), f"{value} >= 0 was not shown on the limit sets")
         relation = ">" if limit_sets.is_positive(value) else ">="
+        # Where a curved g vanishes need not be near anywhere that it is positive.
+        require(relation == ">" or limit.relation == ">=" or field.is_affine(value), f"{value} may tend to 0")
         parts.append(grant(f"{value} {relation} 0 on every limit set", True, "Checked exactly."))
     enters = all(limit_sets.is_positive(limit.value) for limit in limits)
     reason = (
         "Every orbit enters the set in finite time, and from some time on stays in it."
         if enters
-        else "Every orbit approaches the closed set. It is not claimed that orbits enter it in finite time."
+        else "Every orbit approaches the set, with equality allowed in each comparison. "
+        "It is not claimed that orbits enter it in finite time."
     )
     claim, evidence = "absorbing" if enters else "attracting", {"finite_time": enters}
     return grant(claim, True, reason, theorem=EXTREMUM, hypotheses=tuple(parts), evidence=evidence)

@@ -9,10 +9,11 @@ For if Re w >= 0, a stage has Z_j = J_ji Z_i/(w - J_jj), which only adds to the 
 of Z_i in row i. So |M_ii| |Z_i| <= sum_j M_ij |Z_j|, and the least s with |Z| <= s E is attained in no row.
 """
 
+from dynsys.kernel.errors import require
 from dynsys.kernel.knowledge import Knowledge
-from dynsys.kernel.standalone.inequalities import by_theorem
+from dynsys.kernel.standalone.hypotheses import by_theorem
 from dynsys.kernel.standalone.sets import spoken
-from dynsys.kernel.verdict import Status, Verdict, grant
+from dynsys.kernel.verdict import Status, Verdict, annotated, grant
 
 CLAIM = "locally stable"
 THEOREM = "Krasnoselskii's sublinearity argument"
@@ -24,6 +25,8 @@ def krasnoselskii(known: Knowledge) -> Verdict:
     rates = {k: flat.restrict(rate) for k, rate in field.rates.items() if k not in flat.solved}
     slopes = {i: {j: rate.partial(j) for j in rate.leaves() & rates.keys()} for i, rate in rates.items()}
     signs = {i: {j: point.sign(x) for j, x in row.items()} for i, row in slopes.items()}
+    hindering = {j for i, row in signs.items() for j, found in row.items() if i != j and found == -1}
+    require(all(None not in signs[j].values() for j in hindering), "a slope is too near 0 to tell its sign")
 
     def is_stage(j: int, i: int) -> bool:
         others = (found for k, found in signs[j].items() if k not in (i, j))
@@ -62,7 +65,7 @@ def krasnoselskii(known: Knowledge) -> Verdict:
     ]
     conclusion = f"The equilibrium at {spoken(point.state())} is locally asymptotically stable."
     found = by_theorem(CLAIM, parts, conclusion, THEOREM)
-    return found.annotated(equilibrium=point.state(), stages=sorted((name(i), name(j)) for i, j in stages))
+    return annotated(found, equilibrium=point.state(), stages=sorted((name(i), name(j)) for i, j in stages))
 
 
 def _is(found: int | None, *allowed: int) -> bool | None:

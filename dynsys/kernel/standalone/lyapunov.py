@@ -22,11 +22,12 @@ from dynsys.kernel.points import exact_equilibrium
 from dynsys.kernel.region import Region
 from dynsys.kernel.rules.lyapunov import sum_of_signed_terms
 from dynsys.kernel.signs import sign
-from dynsys.kernel.standalone.inequalities import by_theorem, throughout
+from dynsys.kernel.standalone.hypotheses import by_theorem
+from dynsys.kernel.standalone.inequalities import throughout
 from dynsys.kernel.standalone.invariance import forward_invariance
 from dynsys.kernel.standalone.sets import SIGNS, StateSet, as_number, atoms, domain_of, plain, spoken
 from dynsys.kernel.translation import Condition
-from dynsys.kernel.verdict import Status, Verdict, grant
+from dynsys.kernel.verdict import Status, Verdict, annotated, grant
 
 CLAIM = "Lyapunov function"
 THEOREM = "LaSalle's invariance principle"
@@ -103,7 +104,7 @@ class Lyapunov:
         rate = field.rate(self.rational) + field.ring.sum(w * field.rate(x) / x for w, x in self.logs)
         positive = self._positive(pieces)
         parts = (
-            forward_invariance(field, self.closed, self.assistant.points),
+            self._invariant(),
             positive,
             self._proper(pieces),
             *self._decrease(rate, is_in_vain=positive.status == Status.REFUTED),
@@ -119,12 +120,21 @@ class Lyapunov:
                 return grant(CLAIM, False, part.reason, theorem=THEOREM, hypotheses=parts, evidence=evidence)
         starts = "every start in the set" + " with " * bool(self.basin()) + ", ".join(evidence["basin"])
         conclusion = f"The equilibrium is stable and attracts {starts}."
-        return by_theorem(CLAIM, parts, conclusion, THEOREM).annotated(**evidence)
+        return annotated(by_theorem(CLAIM, parts, conclusion, THEOREM), **evidence)
 
     def basin(self) -> list[Condition]:
         """What V asks of a start, beyond the region."""
         region = replace(self.closed, needs=()).region
         return [barrier for barrier in self.barriers if not barrier.holds_on(region)]
+
+    def _invariant(self) -> Verdict:
+        """That orbits keep away from where V is undefined is left to the other hypotheses."""
+        found = forward_invariance(self.field, self.closed, self.assistant.points)
+        bare = replace(self.closed, needs=tuple(x for x in self.closed.needs if x not in self.needs))
+        if found.status != Status.PROVED or all(need.holds_on(bare.region) for need in self.needs):
+            return found
+        claim, reason = f"{found.claim} while V is defined", "No orbit leaves the set while V is defined."
+        return grant(claim, True, reason, theorem=found.theorem, hypotheses=found.hypotheses)
 
     def _lower_pieces(self) -> list[Ratio] | None:
         """If V - V(x*) is a sum of non-negative terms, values that are bounded above wherever V is.

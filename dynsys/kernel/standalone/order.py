@@ -10,7 +10,8 @@ from dynsys.kernel.linear import solve
 from dynsys.kernel.linearisation import Linearisation, components
 from dynsys.kernel.rules.monotone import require_linear_inputs
 from dynsys.kernel.signs import sign
-from dynsys.kernel.standalone.inequalities import by_theorem, proves, throughout
+from dynsys.kernel.standalone.hypotheses import by_theorem
+from dynsys.kernel.standalone.inequalities import proves, throughout
 from dynsys.kernel.standalone.sets import (
     Hunt,
     StateSet,
@@ -98,7 +99,9 @@ class Chart:
         reason = "No entry of the Jacobian matrix off its diagonal is negative."
         return throughout("cooperative", tests, self.hunt, reason)
 
-    def irreducible(self, states: StateSet, claim: str = "irreducible") -> Verdict:
+    def irreducible_on(self, states: StateSet, claim: str = "irreducible") -> Verdict:
+        if states.region.is_empty():
+            return Verdict(claim, Status.UNDECIDED, "There is no such state in the set.")
         edges = {key: slope for key, slope in self.slopes.items() if key[0] != key[1]}
         if self.field.system.is_network:
             origin = {k: self.field.ring.zero for direction in self.directions.values() for k in direction}
@@ -139,7 +142,7 @@ class Chart:
         """
         claim, field = "strongly monotone", self.field
         require_convex(field, self.states)
-        parts = self.cooperative(), self.irreducible(self.states)
+        parts = self.cooperative(), self.irreducible_on(self.states)
         if self.flat.solved.keys() == self.states.region.solved.keys():
             inner = self.states.inside(field.states).where(
                 *(Condition(x, "!=") for x in self.states.zeros if not self.flat.is_zero(x))
@@ -211,10 +214,8 @@ class Chart:
 
     def fixes_origin(self) -> Verdict:
         origin = self.field.everywhere(self.flat, self.forms.values())
-        claim, moving = (
-            "the origin is an equilibrium",
-            [x for x, g in self.rates.items() if not origin.is_zero(g)],
-        )
+        claim = "the origin is an equilibrium"
+        moving = [name for name, rate in self.rates.items() if not origin.is_zero(rate)]
         if not moving:
             return grant(claim, True, "Every rate vanishes there.")
         if name := next((x for x in moving if sign(origin.restrict(self.rates[x]))), None):

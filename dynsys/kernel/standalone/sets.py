@@ -20,6 +20,7 @@ from dynsys.kernel.field import Field, Point
 from dynsys.kernel.hurwitz import ball_sign
 from dynsys.kernel.region import Region
 from dynsys.kernel.signs import sign
+from dynsys.kernel.totals import are_all_totals, conserved_weights
 from dynsys.kernel.translation import Condition
 
 SIGNS = {">=": (0, 1), ">": (1,), "!=": (-1, 1)}
@@ -36,6 +37,8 @@ class StateSet:
     limits: tuple[Condition, ...] = ()
     #: What keeps the expressions at hand defined.
     needs: tuple[Condition, ...] = ()
+    #: A last test of a point, for what no formula above says.
+    admits: Callable[[Point], bool] = lambda _: True
 
     def where(self, *limits: Condition) -> StateSet:
         return replace(self, limits=(*self.limits, *limits))
@@ -85,8 +88,10 @@ class StateSet:
             return False
         assumed = [Condition(Ratio(ring, x), ">" if strict else ">=") for x, strict in ring.assumptions]
         conditions = [*assumed, *self.needs, *self.limits]
-        return all(sign_at(x.value, point) in SIGNS[x.relation] for x in conditions) and all(
-            sign_at(zero, point) == 0 for zero in self.zeros
+        return (
+            all(sign_at(x.value, point) in SIGNS[x.relation] for x in conditions)
+            and all(sign_at(zero, point) == 0 for zero in self.zeros)
+            and self.admits(point)
         )
 
     def find(self, hunt: Hunt) -> Point | None:
@@ -112,20 +117,34 @@ def domain_of(field: Field, region: Iterable[Expr] = (), *, in_class: bool = Tru
         tuple(field.totals) if in_class else (),
         (*field.limits, *conditions_of(field, region)),
         (*assumed, *(need for need in field.needs if need.relation == "!=")),
+        lambda point: not in_class or field.class_is_exact or _keeps_initial_totals(field, point),
     )
+
+
+def _keeps_initial_totals(field: Field, point: Point) -> bool:
+    """A total may be conserved with weights that depend on the parameters, so look again at their values."""
+    names = [name for name in field.system.states if name in field.system.initial]
+    if not names:
+        return True
+    values = {index: value for index, value in point.items() if index not in field.rates}
+    try:
+        rates = [field.rates[field.index[name]].at(values) for name in names]
+        basis = conserved_weights(rates)
+        for weights in (dict(zip(names, row, strict=True)) for row in basis):
+            total = field.ring.sum(point[field.index[name]] * weight for name, weight in weights.items())
+            if (start := field.translator.initial_total(weights)) is None or start.at(values) != total:
+                return False
+    except Unproved:
+        return False
+    return are_all_totals(rates, field.states, basis)
 
 
 def conditions_of(field: Field, comparisons: Iterable[Expr]) -> list[Condition]:
     """Comparisons against zero, which must be defined on the whole orthant."""
     needs: dict[int, Condition] = {}
-    field.translator.is_closed = False  # a bound may hold a matrix product of its own
-    known = set(field.aggregates)
-    try:
-        found = [condition for comparison in comparisons for condition in field.compare(comparison, needs)]
-    finally:
-        field.translator.is_closed = True
-    if field.aggregates.keys() != known or not all(need.holds_on(field.orthant) for need in needs.values()):
-        raise Unproved("the region is not defined, entry by entry, for all non-negative states")
+    found = [condition for comparison in comparisons for condition in field.compare(comparison, needs)]
+    if not all(need.holds_on(field.orthant) for need in needs.values()):
+        raise Unproved("the region is not defined for all non-negative states")
     return found
 
 

@@ -20,7 +20,7 @@ from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.linear import metzler_sign
 from dynsys.kernel.points import exact_equilibrium
 from dynsys.kernel.signs import sign
-from dynsys.kernel.standalone.inequalities import by_theorem
+from dynsys.kernel.standalone.hypotheses import by_theorem, established
 from dynsys.kernel.standalone.lyapunov import Assistant, Lyapunov
 from dynsys.kernel.standalone.sets import atoms, plain, spoken
 from dynsys.kernel.verdict import Status, Verdict, grant
@@ -48,14 +48,11 @@ def triangular(known: Knowledge, leading: Collection[str], search: Callable[[Sys
     field, system = known.field, known.field.system
     following = [name for name in system.states if name not in leading]
     require(following and len(following) < len(system.states), "the states are not split in two")
-    parts = [_closed(field, leading, following)]
-    for fact, claim in (
-        ("positive", "the domain is forward invariant"),
-        ("bounded", "every orbit is bounded"),
-    ):
-        lemma = (known.lemmas[known.facts[fact]],) if fact in known.facts else ()
-        unknown = Verdict(claim, Status.UNDECIDED, "No proof was found.")
-        parts.append(grant(claim, True, lemma[0].claim, hypotheses=lemma) if lemma else unknown)
+    parts = [
+        _closed(field, leading, following),
+        established(known, "positive"),
+        established(known, "bounded"),
+    ]
     basin, state = list[str](), {}
     claim = "the leading system has a globally stable equilibrium"
     try:

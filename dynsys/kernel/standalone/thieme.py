@@ -10,26 +10,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from typing import Any
 
 import flint
 
 from dynsys.expressions.system import System
 from dynsys.kernel.algebra import Ratio
-from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.errors import Unproved
 from dynsys.kernel.hurwitz import ball_sign
 from dynsys.kernel.linear import metzler_sign
-from dynsys.kernel.linearisation import components
-from dynsys.kernel.region import Region
 from dynsys.kernel.signs import sign
-from dynsys.kernel.translation import Condition, Translator
+from dynsys.kernel.standalone.hypotheses import all_proved, unmet_hypothesis
+from dynsys.kernel.standalone.maps import Coordinates, Map
+from dynsys.kernel.translation import Condition
 from dynsys.kernel.verdict import Status, Verdict, grant
 
 CLAIM = "fixed-point-threshold"
 THEOREM = "Thieme's fixed-point theorem"
 
-Point = Sequence[Fraction]
 _CONCLUSIONS = {
     1: "The spectral radius of F'(0) exceeds 1, so there is one fixed point besides 0, and it is positive.",
     0: "The spectral radius of F'(0) is exactly 1, so 0 is the only fixed point.",
@@ -38,22 +36,20 @@ _CONCLUSIONS = {
 }
 
 
-def thieme(system: System, samples: Sequence[Point], boxes: Sequence[tuple[Point, Point]]) -> Verdict:
+def thieme(
+    system: System, samples: Sequence[Coordinates], boxes: Sequence[tuple[Coordinates, Coordinates]]
+) -> Verdict:
     """The right-hand sides of the system are the map. A parameter without a value is any positive number.
 
     ``samples`` are points at which a hypothesis might fail, and ``boxes`` might hold the fixed point.
     """
     try:
-        mapping = _Map(system, samples)
+        mapping = _SampledMap(system, samples)
         hypotheses = tuple(mapping.hypotheses())
     except Unproved as error:
-        return Verdict(CLAIM, Status.UNDECIDED, f"The map cannot be analysed: {error}.", THEOREM)
-    if unmet := [part for part in hypotheses if part.status != Status.PROVED]:
-        first = min(unmet, key=lambda part: part.status != Status.REFUTED)
-        reason = (
-            f"The hypothesis '{first.claim}' is {first.status}, so the theorem says nothing. {first.reason}"
-        )
-        return Verdict(CLAIM, Status.UNDECIDED, reason, THEOREM, hypotheses=hypotheses)
+        return Verdict(CLAIM, Status.UNDECIDED, f"The map cannot be analysed: {error}.", theorem=THEOREM)
+    if not all_proved(hypotheses):
+        return unmet_hypothesis(CLAIM, hypotheses, THEOREM)
     slopes = mapping.slopes_at_origin()
     side = metzler_sign([[x - int(i == j) for j, x in enumerate(row)] for i, row in enumerate(slopes)])
     evidence: dict[str, Any] = {"side": side}
@@ -62,35 +58,18 @@ def thieme(system: System, samples: Sequence[Point], boxes: Sequence[tuple[Point
     return grant(CLAIM, True, _CONCLUSIONS[side], theorem=THEOREM, hypotheses=hypotheses, evidence=evidence)
 
 
-class _Map:
-    def __init__(self, system: System, samples: Sequence[Point]) -> None:
-        require(system.is_autonomous and not system.is_network, "it must have scalar variables and no time")
-        translator = Translator(
-            system, tuple(name for name, value in system.parameters.items() if value is None)
-        )
-        self.names, self.ring = system.states, translator.ring
-        self.variables = [translator.names[name] for name in self.names]
-        self.indices = [x.variables()[0] for x in self.variables]
-        needs: dict[int, Condition] = {}
-        self.values = [translator.translate(expr, needs) for expr in system.equations.values()]
-        self.needs = list(needs.values())
-        self.orthant = Region(self.ring, self.indices)
-        self.origin = self.at([Fraction(0)] * len(self.names))
+class _SampledMap(Map):
+    def __init__(self, system: System, samples: Sequence[Coordinates]) -> None:
+        super().__init__(system)
         self.samples = [point for point in samples if min(point) > 0]
 
-    def at(self, point: Point) -> Mapping[int, Ratio]:
-        return dict(zip(self.indices, map(self.ring.number, point), strict=True))
-
-    def sign_at(self, value: Ratio, point: Point) -> int | None:
+    def sign_at(self, value: Ratio, point: Coordinates) -> int | None:
         """In balls where there are no free parameters, since exact values of functions fill the ring."""
         with suppress(Unproved), flint.ctx.workprec(256):
             balls = [flint.arb(x.numerator) / x.denominator for x in point]
             return ball_sign(value.ball(dict(zip(self.indices, balls, strict=True))))
         is_rational = all(self.ring.variables[index].meaning is None for index in value.variables())
         return sign(value.at(self.at(point))) if is_rational else None
-
-    def slopes_at_origin(self) -> list[list[Ratio]]:
-        return [[value.partial(index).at(self.origin) for index in self.indices] for value in self.values]
 
     def hypotheses(self) -> Iterator[Verdict]:
         # A root of something that reaches 0 may have no derivative there.
@@ -105,8 +84,8 @@ class _Map:
         yield grant("smooth", True, "F is defined and continuously differentiable on the whole orthant.")
         premises = self._fixes_origin(), self._monotone(), self._bounded()
         yield from premises
-        yield self._sublinear(all(premise.status == Status.PROVED for premise in premises))
-        yield self._irreducible()
+        yield self._sublinear(all_proved(premises))
+        yield self.irreducible_at_origin("F'(0) is irreducible")
 
     def _fixes_origin(self) -> Verdict:
         claim = "F(0) = 0"
@@ -120,11 +99,7 @@ class _Map:
 
     def _monotone(self) -> Verdict:
         """With F(0) = 0, this also keeps F in the orthant."""
-        slopes = {
-            f"The slope of the image of {name} in {other}": value.partial(index)
-            for name, value in zip(self.names, self.values, strict=True)
-            for other, index in zip(self.names, self.indices, strict=True)
-        }
+        slopes = {f"The slope of the image of {i} in {j}": slope for (i, j), slope in self.slopes.items()}
         return self._throughout(
             "monotone", slopes, False, "No partial derivative is negative on the orthant."
         )
@@ -179,21 +154,7 @@ class _Map:
             return Verdict("bounded", Status.UNDECIDED, f"No bound on the image of {name} was found.")
         return grant("bounded", True, "Every component stays within a constant on the orthant.")
 
-    def _irreducible(self) -> Verdict:
-        claim = "F'(0) is irreducible"
-        signs = {(j, i): sign(x) for i, row in enumerate(self.slopes_at_origin()) for j, x in enumerate(row)}
-        nodes = range(len(self.names))
-        if len(components(nodes, [edge for edge, found in signs.items() if found])) == 1:
-            return grant(claim, True, "Its graph is strongly connected.")
-        parts = components(nodes, [edge for edge, found in signs.items() if found != 0])
-        if len(parts) == 1:
-            return Verdict(claim, Status.UNDECIDED, "Some of its entries may be zero.")
-        named = [[self.names[k] for k in part] for part in parts]
-        return grant(
-            claim, False, f"Its graph has {len(parts)} strong components.", evidence={"components": named}
-        )
-
-    def keeps(self, low: Point, high: Point) -> bool:
+    def keeps(self, low: Coordinates, high: Coordinates) -> bool:
         """Whether 0 << low < F(low) and F(high) < high: being monotone, F then has a fixed point between."""
         if not all(0 < a <= b for a, b in zip(low, high, strict=True)):
             return False

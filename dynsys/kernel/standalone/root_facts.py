@@ -55,7 +55,7 @@ def routh_hurwitz(coefficients: Sequence[Fraction]) -> Verdict:
         column = [to_fraction(row[0]) for row in rows]
     if found is None:
         reason = f"An entry of Routh's array may be zero, and the degree is above {_EXACT_DEGREE}."
-        return Verdict(claim, Status.UNDECIDED, reason, theorem)
+        return Verdict(claim, Status.UNDECIDED, reason, theorem=theorem)
     evidence = {"stability": found, "coefficients": list(coefficients), "first_column": column}
     return grant(claim, found == "stable", _REASONS[found], theorem=theorem, evidence=evidence)
 

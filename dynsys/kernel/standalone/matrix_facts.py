@@ -29,7 +29,7 @@ _PERRON = "Perron-Frobenius"
 _VARGA = "Varga's theorem on regular splittings"
 
 
-def signs(claim: str, name: str, matrix: Array, sign: int, *, diagonal: bool) -> Verdict:
+def _signs(claim: str, name: str, matrix: Array, sign: int, *, diagonal: bool) -> Verdict:
     """Whether no entry has the sign opposite to ``sign``. The nearest float of an entry has its sign."""
     wrong = np.flatnonzero((sign * matrix.data < 0) & (diagonal | (matrix.rows != matrix.columns)))
     word, place = "negative" if sign > 0 else "positive", "" if diagonal else " off the diagonal"
@@ -45,7 +45,7 @@ def signs(claim: str, name: str, matrix: Array, sign: int, *, diagonal: bool) ->
 
 
 def metzler(matrix: Array) -> Verdict:
-    return signs("metzler", "the matrix", matrix, 1, diagonal=False)
+    return _signs("metzler", "the matrix", matrix, 1, diagonal=False)
 
 
 def irreducible(matrix: Array, labels: Indices) -> Verdict:
@@ -76,7 +76,7 @@ def perron(matrix: Array, labels: Indices, upper: Floats, lower: Floats) -> Verd
     hypotheses = metzler(matrix), irreducible(matrix, labels)
     if hypotheses[0].status != Status.PROVED:
         reason = f"The theorem is about Metzler matrices, and says nothing here. {hypotheses[0].reason}"
-        return Verdict("perron", Status.UNDECIDED, reason, _PERRON, hypotheses=hypotheses)
+        return Verdict("perron", Status.UNDECIDED, reason, theorem=_PERRON, hypotheses=hypotheses)
     _require_test_vectors(upper, lower)
     terms, support = _intervals([(1, matrix)]), np.flatnonzero(lower)
     low = _quotients(terms.times(lower), Interval(lower, lower), support).low.min()
@@ -95,7 +95,7 @@ def perron(matrix: Array, labels: Indices, upper: Floats, lower: Floats) -> Verd
 def m_matrix(V: Array, witness: Floats) -> Verdict:
     """V is a non-singular M-matrix exactly when -V is Metzler and stable."""
     claim = "V is a non-singular M-matrix"
-    if (pattern := signs(claim, "V", V, -1, diagonal=False)).status != Status.PROVED:
+    if (pattern := _signs(claim, "V", V, -1, diagonal=False)).status != Status.PROVED:
         return pattern
     if (sign := abscissa_sign([(-1, V)], witness)) is None:
         return Verdict(
@@ -116,12 +116,12 @@ def varga(F: Array, V: Array, witness: Floats, vectors: tuple[Floats, Floats] | 
     F w >= r V w on the support of some w >= 0. ``vectors`` are v and w, and ``witness`` is for V alone.
     """
     claim = "regular-splitting"
-    hypotheses = signs("F is non-negative", "F", F, 1, diagonal=True), m_matrix(V, witness)
+    hypotheses = _signs("F is non-negative", "F", F, 1, diagonal=True), m_matrix(V, witness)
     if failed := [part for part in hypotheses if part.status == Status.REFUTED]:
         reason = f"{failed[0].reason} So rho(F V^-1) says nothing about the stability of F - V."
         return grant(claim, False, reason, theorem=_VARGA, hypotheses=hypotheses)
     if hypotheses[1].status != Status.PROVED:
-        return Verdict(claim, Status.UNDECIDED, hypotheses[1].reason, _VARGA, hypotheses=hypotheses)
+        return Verdict(claim, Status.UNDECIDED, hypotheses[1].reason, theorem=_VARGA, hypotheses=hypotheses)
     low, high = _radius_bounds(F, V, *vectors) if vectors else (0.0, np.inf)
     side = (
         1

@@ -1,0 +1,78 @@
+"""The hypotheses of the Hirsch-Smith theorem, one by one. The rule ``monotone`` draws its conclusion."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+from dynsys.kernel.algebra import Ratio
+from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.region import Region
+from dynsys.kernel.standalone.hypotheses import all_proved, established, unmet_hypothesis
+from dynsys.kernel.standalone.order import Chart
+from dynsys.kernel.standalone.sets import Hunt, domain_of
+from dynsys.kernel.translation import Condition
+from dynsys.kernel.verdict import Status, Verdict, all_of, annotated
+
+CLAIM = "threshold"
+THEOREM = "the Hirsch-Smith theorem"
+
+
+def hirsch_smith(
+    known: Knowledge,
+    forms: Mapping[str, Ratio],
+    threshold: Verdict | None,
+    objections: Mapping[str, str],
+    hunt: Hunt,
+) -> Verdict:
+    """``threshold`` is the verdict that the proof led to, if any. Nothing more is claimed than it says.
+
+    ``objections`` say, for each rule, why it did not apply.
+    """
+    box = _box(known)
+    parts = [
+        established(known, "positive", objections.get("positive")),
+        established(known, "dissipative", objections.get("bounded")),
+        *_on_box(known, box, forms, hunt),
+    ]
+    region = [f"{known.field.name(index)} == {value}" for index, value in box.solved.items()]
+    region += [f"{fact} {'>' if strict else '>='} 0" for fact, strict in box.facts]
+    if threshold is not None:
+        is_by_rule = any(step["rule"] == "monotone" for step in known.steps)
+        require(threshold.claim == CLAIM and is_by_rule, "the proof is of another theorem")
+        verdict = all_of(CLAIM, [*(parts if all_proved(parts) else []), threshold], theorem=THEOREM)
+        return annotated(verdict, side=max(known.growth), region=region)
+    if not all_proved(parts):
+        return annotated(unmet_hypothesis(CLAIM, parts, THEOREM), region=region)
+    reason = "The hypotheses hold, but the conclusion was not reached for the whole model"
+    reason += f": {objections['monotone']}." if "monotone" in objections else "."
+    return Verdict(CLAIM, Status.UNDECIDED, reason, theorem=THEOREM, hypotheses=tuple(parts))
+
+
+def _box(known: Knowledge) -> Region:
+    """What was known of the attractor before the theorem narrowed it down."""
+    before = Knowledge(known.field)
+    before.regions["all"] = known.field.domain if "positive" in known.facts else known.field.orthant
+    for step in itertools.takewhile(lambda step: step["rule"] != "monotone", known.steps):
+        if step["rule"] in ("limit", "linear-limit") and step["scope"] == "all":
+            with suppress(Unproved):
+                before.apply(step)
+    return before.region("all")
+
+
+def _on_box(known: Knowledge, region: Region, forms: Mapping[str, Ratio], hunt: Hunt) -> Iterator[Verdict]:
+    field = known.field
+    box = domain_of(field).on(*(field.x(index) - value for index, value in region.solved.items()))
+    box = box.closed().where(*(Condition(fact, ">=") for fact, _ in region.facts))
+    try:
+        chart = Chart(field, box, forms, hunt)
+    except Unproved as objection:
+        yield Verdict(
+            "the infected classes obey a closed system", Status.UNDECIDED, f"No proof: {objection}."
+        )
+        return
+    yield chart.fixes_origin()
+    yield chart.cooperative()
+    yield chart.irreducible_on(box.on(*chart.arguments.values()), "irreducible at the origin")
+    yield chart.irreducible_on(chart.inside, "irreducible inside the box")
+    yield chart.sublinear()
