@@ -20,7 +20,7 @@ def figures_1_to_4():
     _, axes = pyplot.subplots(2, 2, figsize=(9, 6), layout="constrained")
     for ax, (state, title) in zip(axes.flat, classes.items(), strict=True):
         curves = {f"{word}\ncompetitor": run[state] for word, run in runs.items()}
-        plot_trajectories(Trajectory(times, curves), ax=ax).set(title=title, ylabel=state)
+        plot_trajectories(Trajectory(times=times, values=curves), ax=ax).set(title=title, ylabel=state)
 
 
 def figures_5_and_6():
@@ -30,4 +30,4 @@ def figures_5_and_6():
         model, times = builtin(f"diaby-full:{values}"), np.linspace(0, end, 200)
         starts = {f"u2(0) = {ill}": model.with_values(u1=1000 - ill, u2=ill) for ill in (100, 500, 900)}
         curves = {label: simulate(start, times)["u2"] for label, start in starts.items()}
-        plot_trajectories(Trajectory(times, curves), ax=ax).set(title=title, ylabel="u2")
+        plot_trajectories(Trajectory(times=times, values=curves), ax=ax).set(title=title, ylabel="u2")

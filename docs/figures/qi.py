@@ -11,13 +11,13 @@ from dynsys.plots import plot_trajectories
 
 def persistence_and_elasticities():
     _, (left, right) = pyplot.subplots(1, 2, figsize=(9, 3.2), layout="constrained")
-    plot_trajectories(builtin("qi"), np.linspace(0, 15_000, 300), variables=["xi", "ye", "yi"], ax=left)
+    plot_trajectories(builtin("qi"), times=np.linspace(0, 15_000, 300), variables=["xi", "ye", "yi"], ax=left)
     left.set_title("No control")
 
     model, rates = builtin("qi-control"), 0.04 * np.linspace(0, 1, 30) ** 2
     found = [sensitivities(model.with_values(k_x=k, k_y=k)).elasticities for k in rates]
     curves = {name: np.abs([row[name] for row in found]) for name in ("k_x", "k_y")}
-    plot_trajectories(Trajectory(rates, curves), ax=right)
+    plot_trajectories(Trajectory(times=rates, values=curves), ax=right)
     right.set(title="Elasticities", xlabel="control rate", ylabel="size of the elasticity")
 
 
@@ -31,4 +31,4 @@ def three_controls():
     _, axes = pyplot.subplots(1, 2, figsize=(9, 3.2), layout="constrained")
     for ax, state, title in zip(axes, ("xi", "yi"), ("infected rats", "shedding snails"), strict=True):
         curves = {label: run[state] for label, run in runs.items()}
-        plot_trajectories(Trajectory(times, curves), ax=ax).set(title=title, ylabel=state)
+        plot_trajectories(Trajectory(times=times, values=curves), ax=ax).set(title=title, ylabel=state)

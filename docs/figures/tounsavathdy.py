@@ -14,7 +14,7 @@ def planar(name):
     model = builtin(name)
     _, axes = pyplot.subplots(2, 2, figsize=(9.5, 6), layout="constrained")
     plot_phase_portrait(model, ylim=(0, 5e-4) if name == "ross" else None, ax=axes[0, 0])
-    plot_bifurcations(continue_equilibria(model, "mu", (0.1, 1)), "x", ax=axes[0, 1])
+    plot_bifurcations(continue_equilibria(model, "mu", between=(0.1, 1)), variables="x", ax=axes[0, 1])
     run = simulate(model, np.linspace(0, 9125, 400))
     for ax, state in zip(axes[1], "xy", strict=True):
         plot_trajectories(run, variables=state, log=(name, state) == ("ross", "y"), ax=ax)
@@ -35,7 +35,7 @@ def human_mammal():
     for (left, right), pair, host in zip(axes, ("H", "M", "S"), ("humans", "mammals", "snails"), strict=True):
         states = (f"{pair}s", f"{pair}i")
         others = {state: run[state][-1] for state in model.states if state not in states}
-        plot_phase_portrait(model, *states, fixed=others, ax=left).set_title(host)
+        plot_phase_portrait(model, variables=states, fixed=others, ax=left).set_title(host)
         plot_trajectories(run, variables=states, log=False, ax=right).set_title(host)
 
 
@@ -44,5 +44,5 @@ def wave():
     [behind] = simulate(model, [10])["S"]
     profile = wave_system(model, 2.5 * np.sqrt((10 / 3 - 1) * 100)).with_values(S=behind, y=-1e-5)
     _, (left, right) = pyplot.subplots(1, 2, figsize=(9.5, 3.4), layout="constrained")
-    plot_phase_portrait(profile, "S", "y", ylim=(-4e-5, 2e-5), ax=left)
-    plot_trajectories(profile, np.linspace(0, 10, 1000), ax=right).set_xlabel("wave coordinate")
+    plot_phase_portrait(profile, variables=["S", "y"], ylim=(-4e-5, 2e-5), ax=left)
+    plot_trajectories(profile, times=np.linspace(0, 10, 1000), ax=right).set_xlabel("wave coordinate")

@@ -33,9 +33,11 @@ def command(
     parameters: Annotated[str, typer.Argument(metavar="P,Q", help="The parameters to act on.")],
     target: Annotated[float | None, typer.Option(metavar="R0", help="Reach this R0. By default, 1.")] = None,
     budget: Annotated[float | None, typer.Option(metavar="COST", help="Spend at most this.")] = None,
-    cost: Annotated[list[str] | None, typer.Option(metavar="P=PRICE", help="By default, 1.")] = None,
-    limit: Annotated[
-        list[str] | None, typer.Option(metavar="P=VALUE", help="Such as gamma=10*gamma.")
+    costs: Annotated[
+        list[str] | None, typer.Option(metavar="P=PRICE", help="The price of changing P. By default, 1.")
+    ] = None,
+    limits: Annotated[
+        list[str] | None, typer.Option(metavar="P=VALUE", help="The furthest that P may go: gamma=10*gamma.")
     ] = None,
     factor: Annotated[
         float | None,
@@ -51,26 +53,23 @@ def command(
     freeze_at: FreezeAt = None,
     as_json: Json = False,
 ) -> None:
-    """Share out treatment over patches, or choose the patches to treat."""
+    """Share out treatment, or choose the patches to treat."""
     from dynsys.control import allocate, best_patches
 
     check_output(output, model)
-    opened, names = (
-        open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at),
-        comma_list(parameters),
-    )
+    opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
+    names = comma_list(parameters)
     found: Allocation | PatchChoice
     if factor is not None:
-        if budget is not None or cost or limit or len(names) != 1:
-            raise InputError("--factor takes one parameter, and no --budget, --cost or --limit")
+        if budget is not None or costs or limits or len(names) != 1:
+            raise InputError("--factor takes one parameter, and no --budget, --costs or --limits")
         found = best_patches(opened, names[0], factor=factor, count=count, target=target)
         lines = _choice(found, names[0])
     elif count is not None:
         raise InputError("--count needs --factor, by which the parameter is multiplied in a treated patch")
     else:
-        target = 1.0 if target is None and budget is None else target
-        costs, limits = assignments(cost, "--cost"), assignments(limit, "--limit")
-        found = allocate(opened, names, target=target, budget=budget, costs=costs, limits=limits)
+        prices, furthest = assignments(costs, "--costs"), assignments(limits, "--limits")
+        found = allocate(opened, names, target=target, budget=budget, costs=prices, limits=furthest)
         lines = _allocation(found, opened)
     if output is not None:
         found.model.save(output)
@@ -100,7 +99,7 @@ def _choice(found: PatchChoice, name: str) -> list[str]:
 def _allocation(found: Allocation, before: Model) -> list[str]:
     import numpy as np
 
-    from dynsys.control.dial import value_of
+    from dynsys.control.parameters import value_of
 
     rows: list[tuple[object, ...]] = []
     for name, values in found.values.items():

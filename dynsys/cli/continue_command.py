@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from dynsys.cli.control_options import ParameterArgument, check_output, number_range, save_picture, show
-from dynsys.cli.options import Dfe, FreezeAt, Infected, Json, ModelArgument, Settings, open_model
+from dynsys.cli.options import Dfe, FreezeAt, Infected, Json, ModelArgument, Settings, comma_list, open_model
 
 
 def command(
@@ -20,27 +20,29 @@ def command(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Draw the diagram: .png, .svg or .pdf."),
     ] = None,
-    state: Annotated[str | None, typer.Option(metavar="NAME", help="The state to draw.")] = None,
+    variables: Annotated[str | None, typer.Option(metavar="NAME", help="The one state to draw.")] = None,
     infected: Infected = None,
     settings: Settings = None,
     dfe: Dfe = None,
     freeze_at: FreezeAt = None,
     as_json: Json = False,
 ) -> None:
-    """Follow the equilibria as a parameter changes, and find the bifurcations."""
-    from dynsys.control.continuation import continue_equilibria, stretches
-    from dynsys.control.critical import telling_range
+    """Follow the equilibria in a parameter, and find bifurcations."""
+    from dynsys.control.continuation.branches import stretches
+    from dynsys.control.continuation.diagram import continue_equilibria
     from dynsys.report.text import describe_state
 
     check_output(output, model, picture=True)
     opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
-    span = telling_range(opened, parameter) if between is None else number_range(between)
-    found = continue_equilibria(opened, parameter, span)
+    found = continue_equilibria(opened, parameter, between=number_range(between))
+    low, high = found.between
     if output is not None:
         from dynsys.plots import plot_bifurcations, style
 
-        save_picture(plot_bifurcations(found, state, ax=style.detached_axes()), output)
-    lines = [f"Equilibria with {found.parameter} from {span[0]:.6g} to {span[1]:.6g}", ""]
+        save_picture(
+            plot_bifurcations(found, variables=comma_list(variables or ""), ax=style.detached_axes()), output
+        )
+    lines = [f"Equilibria with {found.parameter} from {low:.6g} to {high:.6g}", ""]
     for branch in found.branches:
         kind = "endemic" if branch.endemic else "disease-free" if found.model.infected else "branch"
         parts = [

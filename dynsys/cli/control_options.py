@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dynsys.cli.options import comma_list
+from dynsys.cli.options import comma_list, refuse_overwriting
 from dynsys.errors import InputError
 from dynsys.text import printable
 
@@ -34,7 +34,9 @@ def numbers(text: str, flag: str) -> list[float]:
     return [float(value.value) for value in values if isinstance(value, Number)]
 
 
-def number_range(text: str) -> tuple[float, float]:
+def number_range(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
     if len(ends := numbers(text, "--between")) != 2:
         raise InputError(f"--between takes two numbers, as in 0.1,1, not {text!r}")
     return ends[0], ends[1]
@@ -61,8 +63,7 @@ def check_output(path: Path | None, model: str, *, picture: bool = False) -> Non
         return
     if picture and path.suffix[1:].lower() not in _PICTURE_FORMATS:
         raise InputError(f"the picture's name must end in .png, .svg or .pdf, and {path} does not")
-    if path.exists() and Path(model).exists() and path.samefile(model):
-        raise InputError(f"the output would overwrite the model, {model}")
+    refuse_overwriting(model, path)
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
 

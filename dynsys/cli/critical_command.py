@@ -20,10 +20,10 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Find the value of a parameter at which R0 = 1."""
-    from dynsys.control.critical import quiet_critical_value
+    from dynsys.control.continuation.critical import quiet_critical_value
 
     opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
-    found = quiet_critical_value(opened, parameter, None if between is None else number_range(between))
+    found = quiet_critical_value(opened, parameter, number_range(between))
     lines = [
         f"R0 = 1 when {found.parameter} is {found.value:.15g} (it is now {found.current:.6g}).",
         f"R0 < 1 {found.safe_side} that value.",

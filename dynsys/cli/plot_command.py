@@ -52,36 +52,31 @@ def command(
     """Draw a model."""
     from dynsys import plots
     from dynsys.checks.threshold import check
-    from dynsys.control.continuation import continue_equilibria
-    from dynsys.control.critical import telling_range
-    from dynsys.control.dial import checked_number
+    from dynsys.control.arguments import checked_number
+    from dynsys.control.continuation.diagram import continue_equilibria
 
     given = (variables, until, parameter, between, function, entries or None)
     for (flag, kinds), value in zip(_OPTIONS.items(), given, strict=True):
         if value is not None and kind not in kinds:
             raise InputError(f"{flag} is for {' or '.join(kinds)}, not for {kind}")
     check_output(output, model, picture=True)
-    opened, ax = (
-        open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at),
-        plots.style.detached_axes(),
-    )
-    names = comma_list(variables or "")
-    if len(names) > (most := {Kind.PHASE: 2, Kind.BIFURCATIONS: 1}.get(kind, len(names))):
-        raise InputError(f"this plot takes at most {most} of the states, not {len(names)}")
+    opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
+    ax, names = plots.style.detached_axes(), comma_list(variables or "")
     end = None if until is None else checked_number(until, "--until", positive=True)
     times = None if end is None else [end * k / 1000 for k in range(1001)]
     match kind:
         case Kind.TRAJECTORIES:
-            plots.plot_trajectories(opened, times, variables=names or None, ax=ax)
+            plots.plot_trajectories(opened, times=times, variables=names, ax=ax)
         case Kind.PHASE:
-            plots.plot_phase_portrait(opened, *names, ax=ax)
+            plots.plot_phase_portrait(opened, variables=names, ax=ax)
         case Kind.BIFURCATIONS if parameter is None:
             raise InputError("say which parameter varies, with --parameter NAME")
         case Kind.BIFURCATIONS if parameter is not None:
-            span = telling_range(opened, parameter) if between is None else number_range(between)
-            plots.plot_bifurcations(continue_equilibria(opened, parameter, span), *names, ax=ax)
+            found = continue_equilibria(opened, parameter, between=number_range(between))
+            plots.plot_bifurcations(found, variables=names, ax=ax)
         case Kind.LYAPUNOV:
-            plots.plot_lyapunov(check(opened) if function is None else opened, function, times=times, ax=ax)
+            source = check(opened) if function is None else opened
+            plots.plot_lyapunov(source, function=function, times=times, ax=ax)
         case Kind.ELASTICITIES:
             plots.plot_elasticities(opened, entries=entries, ax=ax)
         case Kind.NETWORK:

@@ -48,7 +48,11 @@ def command(
     dfe: Dfe = None,
     as_json: Json = False,
 ) -> None:
-    """Study pulsed treatment or seasons: the periodic threshold, the longest interval, or a simulation."""
+    """Study treatment in rounds, or seasons.
+
+    It finds the longest interval between rounds; with --interval or --period alone, the periodic threshold;
+    and with --times, the solution.
+    """
     from dynsys.cli.simulate_command import trajectory_table
     from dynsys.control import Schedule, longest_interval, periodic_threshold, simulate_schedule
 
@@ -58,7 +62,7 @@ def command(
     opened = open_model(model, settings, infected, dfe=dfe)
     if period is not None and not (during or jump or duration or interval or patches or times):
         found = periodic_threshold(opened, period=period)
-        return show({"format": 1, "threshold": found.to_dict()} if as_json else None, _threshold(found))
+        return show(found.to_dict() if as_json else None, _threshold(found))
     schedule = Schedule(
         interval=interval,
         duration=duration,
@@ -77,17 +81,19 @@ def command(
 
             finely = [trajectory.times.max() * k / 1000 for k in range(1001)]
             save_picture(
-                plot_trajectories(opened, finely, schedule=schedule, ax=style.detached_axes()), output
+                plot_trajectories(opened, times=finely, schedule=schedule, ax=style.detached_axes()), output
             )
     elif interval is not None:
         found = periodic_threshold(opened, schedule, period=period)
-        data, lines = {"threshold": found.to_dict()}, _threshold(found)
-    elif math.isinf(longest := longest_interval(opened, schedule, period=period)):
-        data, lines = {"longest_interval": None}, ["A rare infection dies out however long the interval."]
+        data, lines = found.to_dict(), _threshold(found)
     else:
-        data = {"longest_interval": longest}
-        lines = [f"The longest interval at which a rare infection dies out is {longest:.8g}."]
-    return show({"format": 1, **data} if as_json else None, lines)
+        longest = longest_interval(opened, schedule, period=period)
+        data = {"format": 1, "model": opened.name, "longest_interval": None}
+        lines = ["A rare infection dies out however long the interval."]
+        if math.isfinite(longest):
+            data["longest_interval"] = longest
+            lines = [f"The longest interval at which a rare infection dies out is {longest:.8g}."]
+    return show(data if as_json else None, lines)
 
 
 def _whole_numbers(text: str) -> list[int]:

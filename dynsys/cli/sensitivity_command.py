@@ -21,7 +21,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Show how R0 responds to each parameter."""
-    from dynsys.control.sensitivity import ranked_rows, sensitivities
+    from dynsys.control.sensitivity.elasticities import ranked_rows, sensitivities
 
     found = sensitivities(open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at))
     ranked = ranked_rows(found, count + 1, entries)

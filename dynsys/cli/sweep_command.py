@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from dynsys.cli.control_options import check_output, save_picture
 from dynsys.cli.options import (
     AllParameters,
     Dfe,
@@ -21,9 +22,6 @@ from dynsys.cli.options import (
     open_model,
 )
 from dynsys.errors import InputError
-from dynsys.files import write_atomically
-
-_IMAGES = (".png", ".svg", ".pdf")
 
 
 def command(
@@ -62,14 +60,12 @@ def command(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the rows as one JSON object.")] = False,
 ) -> None:
-    """Check a model over a grid, random draws or random networks, or a folder of models."""
-    from dynsys.control.sweep_files import FORMAT, new_row
-    from dynsys.control.sweep_map import verdict_of
-    from dynsys.control.sweeping import sweep
+    """Check many models, or one over a grid or random draws."""
+    from dynsys.control.sweeps.run import sweep
+    from dynsys.control.sweeps.text_map import require_claim
 
-    verdict_of(new_row(), claim)
-    if picture is not None and picture.suffix.lower() not in _IMAGES:
-        raise InputError(f"--map takes a {', '.join(_IMAGES)} file, not {picture}")
+    require_claim(claim)
+    check_output(picture, models[0], picture=True)
     try:
         with _progress() as progress:
             result = sweep(
@@ -92,13 +88,12 @@ def command(
         raise typer.Exit(130) from None
     if not any(row["outcome"] in ("done", "timed-out") for row in result.rows):
         raise InputError(f"no case could be checked; the first says: {result.rows[0]['reason']}")
-    print(json.dumps({"format": FORMAT, "rows": result.rows}) if as_json else result.map(claim))
+    print(json.dumps(result.to_dict()) if as_json else result.map(claim=claim))
     if picture is not None:
-        from dynsys.plots.style import detached_axes, image
+        from dynsys.plots.style import detached_axes
         from dynsys.plots.verdicts import plot_verdicts
 
-        ax = plot_verdicts(result, claim=claim, ax=detached_axes())
-        write_atomically(picture, image(ax, picture.suffix.lower()[1:]))
+        save_picture(plot_verdicts(result, claim=claim, ax=detached_axes()), picture)
     statuses = {status for row in result.rows for status in row["claims"].values()}
     raise typer.Exit(int(not statuses.isdisjoint({"refuted", "contradicted"})))
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from dynsys.control.continuation import Continuation, stretches
+from dynsys.control.continuation.branches import stretches
+from dynsys.control.continuation.diagram import Continuation
 from dynsys.errors import InputError
 from dynsys.expressions.spelling import suggest
 from dynsys.plots import style
@@ -24,22 +25,23 @@ _UNSTABLE: dict[str, Any] = {"label": "unstable", "color": style.VERMILION, "lin
 
 
 def plot_bifurcations(
-    continuation: Continuation, state: str | None = None, *, ax: Axes | None = None
+    continuation: Continuation, *, variables: str | Iterable[str] | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw equilibria against the parameter: solid where stable, dashed where not, with bifurcations marked.
 
-    The height is one ``state``, summed if it is a vector. By default it is the first infected one.
+    The height is the one state in ``variables``, summed if it is a vector; by default, the first infected.
 
     >>> from dynsys.control import continue_equilibria
     >>> from dynsys.papers import builtin
-    >>> ax = plot_bifurcations(continue_equilibria(builtin("macdonald"), "mu", (0.1, 1)), "y")
+    >>> found = continue_equilibria(builtin("macdonald"), "mu", between=(0.1, 1))
+    >>> ax = plot_bifurcations(found, variables="y")
     >>> ax.get_xlabel(), ax.get_ylabel()
     ('mu', 'y at equilibrium')
     """
     if not isinstance(continuation, Continuation):
         raise InputError("a bifurcation diagram is drawn from the result of continue_equilibria")
     model = continuation.model
-    name = (model.infected or model.states)[0] if state is None else state
+    name = (style.chosen(variables, 1) or model.infected or model.states)[0]
     if name not in model.states:
         raise InputError(f"{name!r} is no state{suggest(name, model.states)}")
     is_vector = continuation.branches[0][name].ndim > 1

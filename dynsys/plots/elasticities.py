@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from matplotlib.axes import Axes
 
-from dynsys.control.sensitivity import Sensitivities, sensitivities
+from dynsys.control.sensitivity.elasticities import Sensitivities, sensitivities
 from dynsys.model.model import Model
 from dynsys.plots import style
 
 
 def plot_elasticities(
-    source: Model | Sensitivities, *, count: int = 14, entries: bool = False, ax: Axes | None = None
+    model: Model | Sensitivities, *, count: int = 14, entries: bool = False, ax: Axes | None = None
 ) -> Axes:
     """Draw the ``count`` largest elasticities of R0 as bars. With ``entries``, arrays are taken apart.
+
+    The model's :class:`~dynsys.control.Sensitivities` serve in its place.
 
     >>> from dynsys.papers import builtin
     >>> [label.get_text() for label in plot_elasticities(builtin("qi"), count=2).get_yticklabels()]
     ['mu_x', 'mu_y']
     """
-    found = source if isinstance(source, Sensitivities) else sensitivities(source)
-    rows = found.ranked(count, entries=entries)
+    found = model if isinstance(model, Sensitivities) else sensitivities(model)
+    rows = found.ranked(count=count, entries=entries)
     ax = style.axes(ax)
     for place, (_, value) in enumerate(rows):
         colour, hatch = (style.ORANGE, None) if value > 0 else (style.BLUE, "///")

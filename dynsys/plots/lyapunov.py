@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from dynsys.checks.proof_function import lyapunov_function
 from dynsys.checks.report import Report
-from dynsys.control.dial import revalued
+from dynsys.control.arguments import checked_count
+from dynsys.control.parameters import revalued
 from dynsys.dynamics.batch import Batch
 from dynsys.dynamics.equilibria import find_equilibria
 from dynsys.dynamics.field import NumericField
@@ -29,33 +30,32 @@ from dynsys.search.functions import star
 
 
 def plot_lyapunov(
-    source: Model | Report,
-    function: str | None = None,
+    model: Model | Report,
     *,
+    function: str | None = None,
     times: Iterable[float] | None = None,
     orbits: int = 5,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a function V of the states along a few orbits, from seeded starts inside the domain.
 
-    Given a report, ``function`` is by default the Lyapunov function of its proof. That need fall only on the
-    attractor, so it may rise at first. ``S_star`` is the value of ``S`` at the endemic equilibrium, or
-    without one at the disease-free equilibrium. The picture illustrates a proof, and is none itself.
+    Given a report in place of the model, ``function`` is by default the Lyapunov function of its proof. That
+    need fall only on the attractor, so it may rise at first. ``S_star`` is the value of ``S`` at the endemic
+    equilibrium, or without one at the disease-free equilibrium. The picture is no proof.
 
     >>> from dynsys import Model
     >>> sis = Model({"I": "2*(1 - I)*I - I"}, infected=["I"])
-    >>> ax = plot_lyapunov(sis, "2*I - 1 - log(2*I)", times=range(5))
+    >>> ax = plot_lyapunov(sis, function="2*I - 1 - log(2*I)", times=range(5))
     >>> all(np.all(np.diff(line.get_ydata()) < 0) for line in ax.lines)
     True
     """
-    if function is None and isinstance(source, Report):
-        function = function_of_proof(source)
+    if function is None and isinstance(model, Report):
+        function = function_of_proof(model)
     if function is None:
         raise InputError("there is no Lyapunov function from a proof to draw; give one as an expression")
-    if orbits < 1:
-        raise InputError(f"the number of orbits must be at least 1, not {orbits}")
+    checked_count(orbits, "the number of orbits", least=1)
     expr = to_expression(function, "the function")
-    system = system_of(autonomous(source.model if isinstance(source, Report) else source))
+    system = system_of(autonomous(model.model if isinstance(model, Report) else model))
     if any("[" in name for name in names(expr)):
         system = expand(system)
     system = _with_stars(system, names(expr))
@@ -93,7 +93,7 @@ def _with_stars(system: System, used: list[str]) -> System:
         return system
     field, found = NumericField(system), find_equilibria(system)
     endemic = [x for x in found if x[field.infected].any()]
-    if len(endemic) > 1 or not found:
+    if len(endemic or found) != 1:
         raise InputError(f"{star(starred[0])} needs one equilibrium to refer to; write its value as a number")
     point = field.unpack((endemic or found)[0])
     return revalued(system, {star(state): point[state] for state in starred})

@@ -13,7 +13,7 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from scipy import sparse
 
-from dynsys.control.sensitivity import Sensitivities, sensitivities
+from dynsys.control.sensitivity.elasticities import Sensitivities, sensitivities
 from dynsys.dynamics.next_generation import next_generation
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
@@ -26,19 +26,19 @@ _MARKERS = "osD^vPX"
 
 
 def plot_network(
-    source: Model | Sensitivities, *, positions: Mapping[str, Any] | None = None, ax: Axes | None = None
+    model: Model | Sensitivities, *, positions: Mapping[str, Any] | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw the infected classes as nodes, joined where infection passes, and darker where risk is higher.
 
     A node's risk is proportional to the elasticity of R0 to the rate at which infection there ends.
-    ``positions`` may give, for each infected state, an (x, y) row for each entry.
-    Of a large network only the 200 riskiest nodes are drawn.
+    ``positions`` may give, for each infected state, an (x, y) row for each entry. Of a large network only the
+    200 riskiest nodes are drawn. The model's :class:`~dynsys.control.Sensitivities` serve in its place.
 
     >>> from dynsys.papers import builtin
     >>> [len(nodes.get_offsets()) for nodes in plot_network(builtin("riveau")).collections[1:]]
     [8, 3]
     """
-    found = source if isinstance(source, Sensitivities) else sensitivities(source)
+    found = model if isinstance(model, Sensitivities) else sensitivities(model)
     sizes = [np.size(shares) for shares in found.risk.values()]
     risk, kinds = np.hstack(list(found.risk.values())), np.repeat(np.arange(len(sizes)), sizes)
     shown = np.sort(np.argsort(-risk, kind="stable")[:_MOST_NODES])

@@ -6,12 +6,11 @@ import dataclasses
 
 import numpy as np
 
+from dynsys.control.parameters import exact_values
 from dynsys.dynamics.equilibria import find_equilibria
 from dynsys.dynamics.field import NumericField
 from dynsys.errors import InputError
-from dynsys.expressions.arrays import Array, Floats, exact_float
-from dynsys.expressions.system import Value
-from dynsys.expressions.tree import Number
+from dynsys.expressions.arrays import Floats
 from dynsys.model.model import Model, system_of, wrap
 from dynsys.search.starts import Domain
 
@@ -31,8 +30,5 @@ def with_start(model: Model) -> Model:
     if len(system.initial) == len(system.states):
         return model
     field = NumericField(system)
-    initial: dict[str, Value] = {
-        name: Array.from_floats(x) if np.ndim(x) else Number(exact_float(x))
-        for name, x in field.unpack(positive_starts(field, 1)[0]).items()
-    }
+    initial = exact_values(field.unpack(positive_starts(field, 1)[0]))
     return wrap(dataclasses.replace(system, initial=initial), model.name)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from dynsys.control.dial import checked_range
+from dynsys.control.arguments import checked_range
 from dynsys.dynamics.batch import Batch
 from dynsys.dynamics.equilibria import find_equilibria, spectrum
 from dynsys.dynamics.field import NumericField
@@ -26,22 +26,24 @@ from dynsys.plots import style
 from dynsys.plots.orbits import positive_starts
 from dynsys.plots.plane import Plane
 
-MOST_STATES = 40
+_MOST_STATES = 40
 #: Where further orbits begin, as shares of the width and the height.
 _STARTS = ((0.05, 0.05), (0.55, 0.03), (0.9, 0.2), (0.6, 0.8), (0.1, 0.9))
+_NULLCLINES = ((style.BLUE, "--"), (style.VERMILION, "-."))
 
 
 def plot_phase_portrait(
     model: Model,
-    x: str | None = None,
-    y: str | None = None,
     *,
+    variables: str | Iterable[str] | None = None,
     fixed: Mapping[str, Any] | None = None,
     xlim: tuple[float, float] | None = None,
     ylim: tuple[float, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the flow in the plane of two states, with nullclines, equilibria and the model's own orbit.
+
+    ``variables`` names the two, by default the first uninfected state and the last infected one.
 
     ``fixed`` holds other states at given values. If the two then obey a system of their own, if need be
     through conserved totals, the picture is exact and has streamlines. If not, it shows true orbits from
@@ -53,12 +55,12 @@ def plot_phase_portrait(
     ["x' = 0", "y' = 0"]
     """
     system = system_of(autonomous(model))
-    if not 2 <= system.size <= MOST_STATES:
+    if not 2 <= system.size <= _MOST_STATES:
         raise InputError(
-            f"a phase portrait takes 2 to {MOST_STATES} states, and this model has {system.size}"
+            f"a phase portrait takes 2 to {_MOST_STATES} states, and this model has {system.size}"
         )
     system = _held(expand(system), fixed or {})
-    names = _axis_names(system, x, y)
+    names = _axis_names(system, *style.chosen(variables, 2))
     field, axes = NumericField(system), [system.states.index(name) for name in names]
     equilibria = find_equilibria(system)
     start = positive_starts(field, 1)[0] if field.initial is None else field.initial
@@ -87,15 +89,7 @@ def plot_phase_portrait(
         for other in batch.integrate(np.array(others), times) if others else ():
             _draw_orbit(ax, other[:, axes], box, color="#BBBBBB", linewidth=0.8, label="other orbits")
     for k, name in enumerate(names):
-        look: dict[str, Any] = {"color": (style.BLUE, style.VERMILION)[k], "linestyle": ("--", "-.")[k]}
-        if rates[k].count() and rates[k].min() < 0 < rates[k].max():
-            ax.contour(xs, ys, rates[k], [0], colors=look["color"], linestyles=look["linestyle"], zorder=3)
-            ax.plot(
-                [],
-                [],
-                label=f"{style.literal(name)}' = 0" + "\n(others at rest)" * (not plane.is_exact),
-                **look,
-            )
+        _draw_nullcline(ax, xs, ys, rates[k], name, _NULLCLINES[k], is_exact=plane.is_exact)
     label = "orbit" if field.initial is None else "orbit from the\ninitial state"
     _draw_orbit(ax, orbit[:, axes], box, color=style.BLACK, linewidth=1.1, label=label)
     for state in equilibria:
@@ -125,8 +119,7 @@ def _held(system: System, fixed: Mapping[str, Any]) -> System:
     )
 
 
-def _axis_names(system: System, x: str | None, y: str | None) -> list[str]:
-    """By default, the first uninfected state and the last infected one."""
+def _axis_names(system: System, x: str | None = None, y: str | None = None) -> list[str]:
     for name in (x, y):
         if name is not None and name not in system.states:
             raise InputError(f"{name!r} is no state to draw{suggest(name, system.states)}")
@@ -136,6 +129,16 @@ def _axis_names(system: System, x: str | None, y: str | None) -> list[str]:
     if x == y:
         raise InputError("a phase portrait needs two different states")
     return [x, y]
+
+
+def _draw_nullcline(
+    ax: Axes, xs: Floats, ys: Floats, rate: Any, name: str, look: tuple[str, str], *, is_exact: bool
+) -> None:
+    if rate.count() and rate.min() < 0 < rate.max():
+        colour, dashes = look
+        ax.contour(xs, ys, rate, [0], colors=colour, linestyles=dashes, zorder=3)
+        label = f"{style.literal(name)}' = 0" + ("" if is_exact else "\n(others at rest)")
+        ax.plot([], [], color=colour, linestyle=dashes, label=label)
 
 
 def _draw_orbit(ax: Axes, points: Floats, box: list[Any], **look: Any) -> None:

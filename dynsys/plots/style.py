@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dynsys.errors import InputError
 from dynsys.text import printable
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -44,6 +46,14 @@ def image(ax: Axes, file_format: str) -> bytes:
     with rc_context({"svg.hashsalt": "dynsys"}):
         figure.savefig(stream, format=file_format, dpi=150, metadata=undated.get(file_format))
     return stream.getvalue()
+
+
+def chosen(variables: str | Iterable[str] | None, most: int | None = None) -> list[str]:
+    """The names that a plot is asked to show."""
+    names = [] if variables is None else [variables] if isinstance(variables, str) else list(variables)
+    if most is not None and len(names) > most:
+        raise InputError(f"this plot takes at most {most} of the states, not {len(names)}")
+    return names
 
 
 def line_style(k: int) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from dynsys.control.schedule import Schedule, simulate_schedule
+from dynsys.control.pulses.schedule import Schedule, round_starts
+from dynsys.control.pulses.simulation import simulate_schedule
 from dynsys.dynamics.simulation import Trajectory, simulate
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
@@ -21,9 +22,9 @@ _MOST_MARKED_ROUNDS = 100
 
 
 def plot_trajectories(
-    source: Model | Trajectory,
-    times: Iterable[float] | None = None,
+    model: Model | Trajectory,
     *,
+    times: Iterable[float] | None = None,
     variables: Iterable[str] | None = None,
     schedule: Schedule | None = None,
     log: bool | None = None,
@@ -36,18 +37,20 @@ def plot_trajectories(
     unless ``log`` says otherwise.
 
     >>> from dynsys.papers import builtin
-    >>> plot_trajectories(builtin("macdonald"), range(0, 9125, 25)).get_yscale()
+    >>> plot_trajectories(builtin("macdonald"), times=range(0, 9125, 25)).get_yscale()
     'log'
     """
-    wanted = None if variables is None else [variables] if isinstance(variables, str) else list(variables)
-    if isinstance(source, Trajectory):
-        trajectory = source
+    wanted = style.chosen(variables) or None
+    if isinstance(model, Trajectory):
+        if times is not None:
+            raise InputError("a trajectory has its own times; give a model to draw it at others")
+        trajectory = model
     elif schedule is None:
-        trajectory = simulate(source, times, variables=wanted)
+        trajectory = simulate(model, times, variables=wanted)
     elif times is None:
         raise InputError("give the times at which to draw a model under a schedule")
     else:
-        trajectory = simulate_schedule(source, schedule, times)
+        trajectory = simulate_schedule(model, schedule, times)
     if missing := [name for name in wanted or () if name not in trajectory.values]:
         raise InputError(f"{missing[0]!r} is not in the trajectory{suggest(missing[0], trajectory.values)}")
 
@@ -84,7 +87,7 @@ def _draw(ax: Axes, times: Floats, values: Floats, label: str, look: dict[str, A
 
 
 def _mark_rounds(ax: Axes, schedule: Schedule, end: float) -> None:
-    starts = schedule.starts(end)
+    starts = round_starts(schedule, end)
     for k, start in enumerate(starts if len(starts) <= _MOST_MARKED_ROUNDS else ()):
         look: dict[str, Any] = {"color": style.PALE, "zorder": 0, "label": "treatment" if k == 0 else None}
         if schedule.duration:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 
-from dynsys.control.sweep_map import axes_of, verdict_of
+from dynsys.control.sweeps.run import Sweep
+from dynsys.control.sweeps.text_map import axes_of, verdict_of
 from dynsys.plots.style import BLACK, BLUE, GREY, ORANGE, PURPLE, SKY, VERMILION, axes, legend, literal
-
-if TYPE_CHECKING:
-    from dynsys.control.sweeping import Sweep
 
 #: The worst come last, so that they are drawn on top.
 _MARKS = {

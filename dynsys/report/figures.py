@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 
 from dynsys import plots
 from dynsys.checks.report import Report
-from dynsys.control.continuation import continue_equilibria
-from dynsys.control.critical import quiet_critical_value, telling_range
-from dynsys.control.sensitivity import Sensitivities, sensitivities
+from dynsys.control.continuation.critical import default_range, quiet_critical_value
+from dynsys.control.continuation.diagram import continue_equilibria
+from dynsys.control.sensitivity.elasticities import Sensitivities, sensitivities
 from dynsys.errors import InputError
 from dynsys.expressions.grammar import parse
 from dynsys.model.model import system_of
@@ -96,7 +96,7 @@ class _Painter:
 
     def _lyapunov(self, ax: Axes) -> str:
         self._require_size(_MOST_SIMULATED, "plot")
-        plots.plot_lyapunov(self._model, self._function, ax=ax)
+        plots.plot_lyapunov(self._model, function=self._function, ax=ax)
         return (
             "The proof needs V to fall only on the attractor, so from these five starts it may rise at first."
         )
@@ -124,8 +124,8 @@ class _Painter:
                 critical = quiet_critical_value(self._model, name)
             except InputError:
                 continue
-            span = telling_range(self._model, name, critical)
-            plots.plot_bifurcations(continue_equilibria(self._model, name, span), ax=ax)
+            span = default_range(self._model, name, critical)
+            plots.plot_bifurcations(continue_equilibria(self._model, name, between=span), ax=ax)
             warning = f" Warning: {critical.warning}." if critical.warning else ""
             return f"R₀ < 1 when {critical.parameter} is {critical.safe_side} {critical.value:.6g}.{warning}"
         raise InputError("none of the most influential parameters brings R₀ to 1 by itself")

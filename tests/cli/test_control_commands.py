@@ -47,17 +47,33 @@ def test_allocate(run):
     assert "gamma[1], gamma[2], gamma[6] (counting from 1: 2, 3, 7)" in run(
         "allocate riveau gamma --factor 10 --count 3"
     )
-    assert "certified to be at most 0.9999" in run("allocate riveau gamma,mu --cost mu=2 -o treated.toml")
+    assert "certified to be at most 0.9999" in run("allocate riveau gamma,mu --costs mu=2 -o treated.toml")
     assert dynsys.reproduction_number(dynsys.load("treated.toml")).side == -1
 
 
 def test_pulse(run, tmp_path):
     longest = run(f"pulse riveau {MONTH} --json")["longest_interval"]
-    assert run(f"pulse riveau {MONTH} --interval {longest} --json")["threshold"]["r0"] == pytest.approx(1)
+    assert run(f"pulse riveau {MONTH} --interval {longest} --json")["r0"] == pytest.approx(1)
     assert "377.3221" in run(f"pulse riveau {MONTH} --times 150 -o month.pdf")
     assert (tmp_path / "month.pdf").read_bytes().startswith(b"%PDF")
     (tmp_path / "seasons.toml").write_text('[equations]\nI = "(3 + sin(2*pi*t))*(1 - I)*I - I"')
     assert "Periodic R0: 3\n" in run("pulse seasons.toml --infected I --period 1")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "sensitivity sis.toml",
+        "critical sis.toml beta",
+        "allocate sis.toml beta --target 0.5",
+        "continue sis.toml beta --between 1,1.5",
+        "pulse sis.toml --jump I=I/2",
+        "pulse sis.toml --jump I=I/2 --interval 1",
+    ],
+)
+def test_json_names_its_format_and_its_model(run, line):
+    data = run(f"{line} --json")
+    assert (data["format"], data["model"]) == (1, "sis")
 
 
 def test_continue(run, tmp_path):
@@ -94,6 +110,8 @@ def test_report_has_the_exit_status_of_a_check(run, tmp_path):
         ("plot sis.toml phase -o picture.png", "2 to 40 states"),
         ("plot sis.toml bifurcations -o picture.png", "--parameter"),
         ("plot sis.toml network --until 3 -o picture.png", "not for network"),
+        ("continue sis.toml beta --variables I,I -o picture.png", "at most 1"),
+        ("sweep sis.toml --map missing/map.png", "no folder"),
         ("report sis.toml -o sis.toml", "overwrite the model"),
         ("report sis.toml -o missing/out.html", "no folder"),
     ],

@@ -7,7 +7,8 @@ import pytest
 from scipy import optimize, sparse
 
 from dynsys import InputError, Model, load
-from dynsys.control import allocate, best_patches, patches
+from dynsys.control import allocate, best_patches
+from dynsys.control.allocation import optimisers, patches
 from dynsys.papers import builtin
 
 RIVEAU = builtin("riveau")
@@ -40,6 +41,7 @@ def test_the_cheapest_treatment():
     assert plan.cost == pytest.approx(plan.values["gamma"].sum() - 8 / 108)
     assert plan.cost < plan.uniform_cost == pytest.approx(8 * (4.44198535242596 - 1) / 108)
     assert plan.r0_bounds[0] <= r0_squared(plan.values["gamma"]) ** 0.5 <= plan.r0_bounds[1] < 1
+    assert allocate(RIVEAU, "gamma").cost == plan.cost
     assert json.loads(json.dumps(plan.to_dict()))["r0_bounds"] == list(plan.r0_bounds)
 
     thrifty = allocate(RIVEAU, "gamma", budget=plan.cost)
@@ -100,6 +102,26 @@ def test_a_river_of_many_patches():
     assert (plan.r0_bounds[1] < 1, plan.warning) == (True, None)
 
 
+def test_a_failed_programme_gives_way_to_a_local_search(monkeypatch):
+    best = allocate(RIVEAU, "gamma")
+    solve = optimisers.solved
+    monkeypatch.setattr(optimisers, "solved", lambda *given, **options: solve(*given, max_iter=2))
+    plan = allocate(RIVEAU, "gamma")
+    assert (plan.method, plan.cost) == ("local search", pytest.approx(best.cost, rel=1e-6))
+    monkeypatch.setattr(optimisers, "_MOST_SEARCHED", 7)
+    with pytest.raises(InputError, match="at most 7 entries"):
+        allocate(RIVEAU, "gamma")
+
+
+def test_a_local_search_that_stops_early_says_so(monkeypatch):
+    stopped = optimize.OptimizeResult(x=np.full(8, np.nan), success=False, message="Singular matrix")
+    monkeypatch.setattr(optimisers, "solved", lambda *given, **options: False)
+    monkeypatch.setattr(optimisers.optimize, "minimize", lambda *given, **options: stopped)
+    with pytest.warns(UserWarning, match="stopped early"):
+        plan = allocate(RIVEAU, "gamma")
+    assert (plan.cost, plan.r0_bounds[1] < 1) == (pytest.approx(plan.uniform_cost), True)
+
+
 def test_a_backward_bifurcation_is_announced():
     model = load(Path(__file__).parents[1] / "data" / "literature" / "vaccine-backward.toml").with_values(
         beta=9
@@ -128,7 +150,7 @@ def test_the_greedy_search_admits_what_it_is(monkeypatch):
 @pytest.mark.parametrize(
     ("function", "parameter", "arguments", "message"),
     [
-        (allocate, "gamma", {}, "either a target"),
+        (allocate, "gamma", {"target": 1, "budget": 1}, "either a target"),
         (allocate, "gamma", {"target": 0}, "positive"),
         (allocate, "gamma", {"target": 1, "limits": {"gamma": "2*gamma"}}, "least R0 found is 1.4903"),
         (allocate, "gamma", {"target": 1, "limits": {"gamma": 0}}, "below its present value"),

@@ -7,8 +7,8 @@ import sympy
 
 from dynsys import InputError, Model, load
 from dynsys.control import continue_equilibria, critical_value
-from dynsys.control.curve import Curve
-from dynsys.control.dial import Dial
+from dynsys.control.continuation.curve import Curve
+from dynsys.control.continuation.dial import Dial
 from dynsys.papers import builtin
 
 LITERATURE = Path(__file__).parents[1] / "data" / "literature"
@@ -29,7 +29,7 @@ def exact_vaccine_fold():
 
 
 def test_the_fold_of_an_imperfect_vaccine():
-    found = continue_equilibria(load(LITERATURE / "vaccine-backward.toml"), "beta", (2, 10))
+    found = continue_equilibria(load(LITERATURE / "vaccine-backward.toml"), "beta", between=(2, 10))
     assert kinds_and_values(found) == (
         ["fold", "transcritical"],
         pytest.approx([exact_vaccine_fold(), 52 / 7], 1e-10),
@@ -38,8 +38,9 @@ def test_the_fold_of_an_imperfect_vaccine():
     assert (free.endemic, endemic.endemic) == (False, True)
     assert endemic["S"] + endemic["I"] + endemic["V"] == pytest.approx(1000)
     at_fold = found.bifurcations[0].state["I"]
-    assert endemic.stable[1:].tolist() == (endemic["I"][1:] > at_fold).tolist()
-    assert free.stable.tolist() == (free.values < found.bifurcations[1].value).tolist()
+    assert (endemic.stability[1:] == "stable").tolist() == (endemic["I"][1:] > at_fold).tolist()
+    assert (free.stability == "stable").tolist() == (free.values < found.bifurcations[1].value).tolist()
+    assert [list(branch.stability).count("nonhyperbolic") for branch in found.branches] == [1, 2]
     assert json.loads(json.dumps(found.to_dict()))["bifurcations"][0]["kind"] == "fold"
 
 
@@ -56,11 +57,13 @@ def test_the_hopf_point_of_hiv():
     _, a1, a2, a3 = sympy.Matrix(jacobian).charpoly(z).all_coeffs()
     low, high = sympy.real_roots(sympy.expand(a1 * a2 - a3))
 
-    found = continue_equilibria(load(LITERATURE / "hivlogistic-cycle.toml"), "r", (0.025, 40))
+    found = continue_equilibria(load(LITERATURE / "hivlogistic-cycle.toml"), "r", between=(0.025, 40))
     assert kinds_and_values(found) == (["hopf", "hopf"], pytest.approx([float(low), float(high)], rel=1e-10))
     assert found.bifurcations[0].period == pytest.approx(2 * np.pi / float(a2.subs(r, low)) ** 0.5)
     [endemic] = (branch for branch in found.branches if branch.endemic)
-    assert not endemic.stable[(endemic.values > float(low)) & (endemic.values < float(high))].any()
+    between = (endemic.values > found.bifurcations[0].value) & (endemic.values < found.bifurcations[1].value)
+    assert set(endemic.stability[between]) == {"unstable"}
+    assert set(endemic.stability[~between]) == {"stable", "nonhyperbolic"}
 
 
 def test_a_parameter_that_sets_the_conserved_total():
@@ -70,7 +73,7 @@ def test_a_parameter_that_sets_the_conserved_total():
         initial={"S": "2*N - 1", "I": 1},
         infected=["I"],
     )
-    found = continue_equilibria(sis, "N", (1.5, 3))
+    found = continue_equilibria(sis, "N", between=(1.5, 3))
     assert kinds_and_values(found) == (["transcritical"], pytest.approx([2]))
     assert found.branches[1]["I"] == pytest.approx(2 * found.branches[1].values - 4, abs=1e-8)
     curve = Curve(Dial(sis.with_values(S="N^2 - 1"), "N"), 2, 4, [np.ones(2)])
@@ -78,21 +81,23 @@ def test_a_parameter_that_sets_the_conserved_total():
 
 
 def test_a_closed_curve():
-    found = continue_equilibria(Model({"x": "1 - (x - 3)^2 - (p - 2)^2"}, parameters={"p": 2}), "p", (0, 4))
+    found = continue_equilibria(
+        Model({"x": "1 - (x - 3)^2 - (p - 2)^2"}, parameters={"p": 2}), "p", between=(0, 4)
+    )
     assert kinds_and_values(found) == (["fold", "fold"], pytest.approx([1, 3]))
     assert len(found.branches) == 1
 
 
 def test_a_broken_symmetry_is_no_fold():
     found = continue_equilibria(
-        Model({"x": "(p - 1)*(x - 2) - (x - 2)^3"}, parameters={"p": 2}), "p", (0.1, 3)
+        Model({"x": "(p - 1)*(x - 2) - (x - 2)^3"}, parameters={"p": 2}), "p", between=(0.1, 3)
     )
     assert kinds_and_values(found) == (["branch"], pytest.approx([1], abs=1e-5))
 
 
 def test_through_a_corner():
     capped = Model({"I": "beta*(1 - I)*I - I - min(I, 0.1)"}, parameters={"beta": 2}, infected=["I"])
-    found = continue_equilibria(capped, "beta", (1, 4))
+    found = continue_equilibria(capped, "beta", between=(1, 4))
     smooth_fold = 1.2 + (1.2**2 - 1) ** 0.5
     assert kinds_and_values(found) == (
         ["fold", "transcritical", "fold"],
@@ -106,7 +111,7 @@ def test_a_python_function():
 
     with pytest.warns(UserWarning):
         model = Model.from_function(sis, ["I"], args=(3,), infected=["I"])
-    assert kinds_and_values(continue_equilibria(model, "beta", (0.5, 3))) == (
+    assert kinds_and_values(continue_equilibria(model, "beta", between=(0.5, 3))) == (
         ["transcritical"],
         pytest.approx([1]),
     )
@@ -164,6 +169,6 @@ def test_a_closed_epidemic_has_a_critical_value_but_no_curves():
     found = critical_value(kermack, "gamma")
     assert (found.value, found.backward) == (pytest.approx(0.0002 * 999), None)
     with pytest.raises(InputError, match="continuum"):
-        continue_equilibria(kermack, "gamma", (0.1, 1))
+        continue_equilibria(kermack, "gamma", between=(0.1, 1))
     with pytest.raises(InputError, match="upwards"):
-        continue_equilibria(kermack, "gamma", (1, 0.1))
+        continue_equilibria(kermack, "gamma", between=(1, 0.1))

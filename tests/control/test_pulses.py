@@ -139,6 +139,9 @@ def test_a_large_network_and_a_multiplier_beyond_floats():
         ({"jump": {"w": "w - 200"}}, r"w\[0\] negative"),
         ({"jump": {"mu": 0}}, "no state"),
         ({"patches": [8], **MONTH}, "no patch 8"),
+        ({"patches": [0.5], **MONTH}, "whole number"),
+        ({"jump": ["w"]}, "by name"),
+        ({"interval": 1e-320, "jump": {"w": 0}}, "the limit is"),
         ({"interval": 1e-9, "jump": {"w": 0}}, "the limit is"),
     ],
 )

@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, sparse
 
 from dynsys import InputError, Model, load
-from dynsys.control.dial import Dial
-from dynsys.control.sensitivity import sensitivities
+from dynsys.control.continuation.dial import Dial
+from dynsys.control.sensitivity.elasticities import sensitivities
 from dynsys.dynamics.next_generation import next_generation
 from dynsys.papers import builtin
 
@@ -62,7 +62,7 @@ def test_the_entries_of_a_network():
     found = sensitivities(model)
     assert dict(found.ranked()) == pytest.approx({"A": 0.5, "B": 0.5, "gamma": -0.5, "mu": -0.5, "N": 0})
     assert found.risk["w"] == pytest.approx(-found.elasticities["gamma"])
-    assert [name for name, _ in found.ranked(3, entries=True)] == ["mu", "gamma[1]", "gamma[2]"]
+    assert [name for name, _ in found.ranked(count=3, entries=True)] == ["mu", "gamma[1]", "gamma[2]"]
     assert len(json.loads(json.dumps(found.to_dict()))["elasticities"]["A"]["values"]) == 16
 
 

@@ -2,6 +2,7 @@ import csv
 import json
 import shutil
 import sys
+import time
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,11 +12,13 @@ import pytest
 import dynsys
 from dynsys import InputError, Model
 from dynsys.cli import main
-from dynsys.control import sweep, sweep_workers
-from dynsys.control.sweep_values import Distribution, grid_values
+from dynsys.control import sweep
+from dynsys.control.sweeps import workers as sweep_workers
+from dynsys.control.sweeps.values import Distribution, grid_values
 
 DATA = Path(__file__).parents[1] / "data/sweeps"
 SIS = DATA / "sis.toml"
+STORED_CSV = (DATA / "format-1.csv").read_text()
 GRID = {"beta": "0.5:3:6"}
 
 
@@ -79,14 +82,19 @@ def test_stored_results_are_still_read_and_can_be_extended(tmp_path, checked, na
         ("a.jsonl", '{"format": 2}\n', "newer"),
         ("a.jsonl", (DATA / "format-1.jsonl").read_text(), "other models or values"),
         ("a.txt", "", ".csv or a .jsonl"),
+        ("a.csv", STORED_CSV.replace("\n", "\r"), "other models or values"),
+        ("a.csv", STORED_CSV.replace("\n", "\r\n\r\n"), "other models or values"),
+        ("a.csv", STORED_CSV.replace(",30.0", ",30"), "line 2 were rewritten"),
+        ("a.csv", STORED_CSV.replace("refuted", "Refuted"), "line 3 is no row"),
+        ("a.csv", STORED_CSV.replace(",", ";"), "does not begin with"),
     ],
-    ids=range(6),
+    ids=range(11),
 )
 def test_other_files_are_left_alone(tmp_path, name, content, message):
-    (tmp_path / name).write_text(content)
+    (tmp_path / name).write_bytes(content.encode())
     with pytest.raises(InputError, match=message):
         sweep(SIS, grid=GRID, output=tmp_path / name)
-    assert (tmp_path / name).read_text() == content
+    assert (tmp_path / name).read_bytes() == content.encode()
 
 
 def test_failures_become_rows_and_are_tried_again(tmp_path, monkeypatch):
@@ -164,6 +172,9 @@ def test_grids_are_exact():
         ({"random": {"beta": "uniform(2, 1)"}, "draws": 1}, "less than"),
         ({"random": {"contact": "erdos-renyi(1e6, 0.5)"}, "draws": 1}, "links"),
         ({"workers": 0}, "workers"),
+        ({"grid": ["beta"]}, "by name"),
+        ({"time_limit": None}, "time limit"),
+        ({"random": {"beta": "uniform(1, 2)"}, "draws": 1.5}, "whole number"),
     ],
 )
 def test_bad_plans(options, message):
@@ -207,6 +218,36 @@ def test_a_cluster_that_loses_a_worker_gives_every_row_once(tmp_path):
         assert victims[0].exitcode == -9
     assert sorted(written) == list(range(12))
     assert result.rows == sweep(SIS, grid=grid, workers=1).rows
+
+
+@pytest.mark.parametrize("pause", [0, 1.5], ids=["while the client reconnects", "after it has closed"])
+def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_rows(tmp_path, monkeypatch, pause):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(sweep_workers, "_CONNECTION_SECONDS", 1)
+    cluster = distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(tmp_path),
+        silence_logs=50,
+    )
+
+    def close(done, total):
+        if done == 2:
+            cluster.close()
+            time.sleep(pause)
+
+    output = tmp_path / "out.jsonl"
+    with cluster, pytest.raises(InputError, match="was lost"):
+        sweep(
+            SIS, grid={"beta": "1:3:20"}, output=output, scheduler=cluster.scheduler_address, progress=close
+        )
+    assert [json.loads(line)["outcome"] for line in output.read_text().splitlines()] == ["done"] * 2
 
 
 def test_a_scheduler_without_dask(monkeypatch):

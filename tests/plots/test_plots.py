@@ -42,13 +42,13 @@ def test_trajectories_differ_without_colour(ax):
 
 def test_rounds_are_shaded(ax):
     schedule = Schedule(interval=100, duration=30, during={"gamma": "10*gamma"})
-    plots.plot_trajectories(builtin("riveau"), range(0, 150, 10), schedule=schedule, ax=ax)
+    plots.plot_trajectories(builtin("riveau"), times=range(0, 150, 10), schedule=schedule, ax=ax)
     assert [(patch.get_x(), patch.get_width()) for patch in ax.patches] == [(0, 30), (100, 30)]
     assert legend(ax) == ["w (8 entries)", "y (3 entries)", "treatment"]
 
 
 def test_nullclines_through_a_conserved_total(ax):
-    plots.plot_phase_portrait(load(LITERATURE / "vaccine-backward.toml"), "S", "I", ax=ax)
+    plots.plot_phase_portrait(load(LITERATURE / "vaccine-backward.toml"), variables=["S", "I"], ax=ax)
     S, I = nullclines(ax)[1].T
     assert pytest.approx(1, rel=1e-3) == 6 * (S + 0.1 * (1000 - S - I)) / 1000
     assert [len(lines(ax, f"{word} equilibrium")) for word in ("stable", "unstable")] == [2, 1]
@@ -66,11 +66,11 @@ def test_a_fixed_state_and_no_initial_values(ax):
     plots.plot_phase_portrait(model, fixed={"z": 4}, xlim=(0, 9), ylim=(0, 5), ax=ax)
     assert lines(ax, "stable equilibrium")[0].get_xydata()[0] == pytest.approx([4, 2])
     with pytest.raises(InputError, match="two different states"):
-        plots.plot_phase_portrait(model, "x", "x", ax=ax)
+        plots.plot_phase_portrait(model, variables=["x", "x"], ax=ax)
 
 
 def test_stability_changes_at_the_marks(ax):
-    plots.plot_bifurcations(continue_equilibria(SIS, "beta", (1, 3)), ax=ax)
+    plots.plot_bifurcations(continue_equilibria(SIS, "beta", between=(1, 3)), ax=ax)
     [fold], [crossing] = lines(ax, "fold"), lines(ax, "transcritical")
     saddles = lines(ax, "unstable")[1]
     assert saddles.get_linestyle() == "--"
@@ -81,7 +81,7 @@ def test_stability_changes_at_the_marks(ax):
 
 def test_a_function_that_is_no_lyapunov_function_is_seen_to_rise(ax):
     model = Model({"I": "2*(1 - I)*I - I"}, infected=["I"])
-    plots.plot_lyapunov(model, "I", times=range(4), ax=ax)
+    plots.plot_lyapunov(model, function="I", times=range(4), ax=ax)
     assert any(np.all(np.diff(line.get_ydata()) > 0) for line in ax.lines)
     with pytest.raises(InputError, match="give one"):
         plots.plot_lyapunov(model, ax=ax)
@@ -112,7 +112,7 @@ def test_a_large_network_shows_its_riskiest_part(ax):
 
 
 def test_a_star_stands_for_the_equilibrium(ax):
-    plots.plot_lyapunov(SIS.with_values(beta=3), "(I - I_star)^2", times=[1, 2, 30], ax=ax)
+    plots.plot_lyapunov(SIS.with_values(beta=3), function="(I - I_star)^2", times=[1, 2, 30], ax=ax)
     assert all(line.get_ydata()[-1] < 1e-12 < line.get_ydata()[0] for line in ax.lines)
     with pytest.raises(InputError, match="one equilibrium"):
-        plots.plot_lyapunov(SIS.with_values(beta=1.8), "(I - I_star)^2", ax=ax)
+        plots.plot_lyapunov(SIS.with_values(beta=1.8), function="(I - I_star)^2", ax=ax)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from dynsys.control.dial import Dial
+from dynsys.control.continuation.dial import Dial
 from dynsys.dynamics.domain import conserved_class
 from dynsys.dynamics.field import DENSE_STATES, NumericField
 from dynsys.expressions.arrays import Floats

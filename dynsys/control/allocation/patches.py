@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from dynsys.checks.threshold import prepared
-from dynsys.control.dial import checked_number
-from dynsys.control.levers import Levers
-from dynsys.control.outcome import certified_r0, lingering_infection
-from dynsys.control.plain import plain
-from dynsys.control.response import SMALL_ORDER, fit_response
+from dynsys.control.allocation.levers import Levers
+from dynsys.control.allocation.outcome import certified_r0, lingering_infection
+from dynsys.control.allocation.response import SMALL_ORDER, fit_response
+from dynsys.control.arguments import checked_number
+from dynsys.control.json_data import plain
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.model.model import Model, system_of
@@ -28,7 +28,7 @@ _SHORTLIST = 4
 _MOST_EXCHANGES = 10
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PatchChoice:
     """The result of :func:`best_patches`."""
 
@@ -83,7 +83,14 @@ def best_patches(
     r0, bounds = certified_r0(treated)
     if warning := lingering_infection(treated, r0):
         warnings.warn(warning, stacklevel=2)
-    return PatchChoice(treated, tuple(sorted(chosen)), r0, bounds, chooser.is_exhaustive, warning)
+    return PatchChoice(
+        model=treated,
+        patches=tuple(sorted(chosen)),
+        r0=r0,
+        r0_bounds=bounds,
+        exhaustive=chooser.is_exhaustive,
+        warning=warning,
+    )
 
 
 class _Chooser:

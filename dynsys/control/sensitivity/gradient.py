@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from dynsys.control.adjoint import Dual, Record
+from dynsys.control.sensitivity.reverse_mode import Dual, Record
 from dynsys.dynamics.disease_free import disease_free_state
 from dynsys.dynamics.flows import flows_of
-from dynsys.dynamics.infection_free import InfectionFree
 from dynsys.dynamics.memory import field_of
 from dynsys.dynamics.next_generation import NextGeneration, next_generation
+from dynsys.dynamics.steady.infection_free import InfectionFree
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.expressions.grammar import parse
@@ -80,7 +80,7 @@ class _Shift:
         self._totals = (
             sparse.csr_array(self._dynamics.totals) if self._is_isolated else self._resting_totals()
         )
-        solution = eliminate_or_iterate(self._bordered(free).T)(np.append(pull[free], self._no_change))
+        solution = _solver_of(self._bordered(free).T)(np.append(pull[free], self._no_change))
         self.on_rates = np.zeros(system.size)
         self.on_rates[free] = -solution[: len(free)]
         self._on_start: Floats = self._totals.T @ solution[len(free) :]
@@ -127,7 +127,7 @@ class _Shift:
             moving, start = np.union1d(moving, self._field.infected), self._field.pack(self._system.initial)
         direction = np.zeros(len(start))
         travel = np.append((self._x - start)[moving], self._no_change)
-        direction[moving] = eliminate_or_iterate(self._bordered(moving))(travel)[: len(moving)]
+        direction[moving] = _solver_of(self._bordered(moving))(travel)[: len(moving)]
         record = Record(self._system, self._field.unpack(self._x), self._field.unpack(direction))
         weights = self._field.unpack(self._on_start)
         return record.gradient(
@@ -135,7 +135,7 @@ class _Shift:
         )
 
 
-def eliminate_or_iterate(matrix: Any) -> Any:
+def _solver_of(matrix: Any) -> Any:
     """Iteration is only for a full diagonal, which a border of totals spoils."""
     return solver(by_size(matrix)) if matrix.diagonal().all() else eliminate(by_size(matrix))
 

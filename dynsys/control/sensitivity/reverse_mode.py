@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dynsys.dynamics.derivatives import slope_formula
-from dynsys.dynamics.operations import ON_ARRAYS, STEPS, Operations
+from dynsys.dynamics.evaluation.derivatives import slope_formula
+from dynsys.dynamics.evaluation.operations import ON_ARRAYS, STEPS, Operations
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Expr, Name, Number

@@ -12,8 +12,8 @@ from scipy import linalg, sparse
 from scipy.optimize import brentq
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, expm_multiply
 
-from dynsys.control.periodic_orbit import Piece, pieces
-from dynsys.control.schedule import Phase, Treatment
+from dynsys.control.pulses.periodic_orbit import Piece, pieces
+from dynsys.control.pulses.treatment import Phase, Treatment
 from dynsys.dynamics.field import DENSE_STATES, NumericField, VectorFunction
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats

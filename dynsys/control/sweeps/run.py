@@ -1,4 +1,4 @@
-"""Checking many models, or one model at many values."""
+"""Running a sweep, and resuming one."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from dynsys.control.sweep_cases import Case, Plan, Source
-from dynsys.control.sweep_files import ResultFile, Row, new_row
-from dynsys.control.sweep_map import text_map
-from dynsys.control.sweep_workers import available_cores, run_locally, run_on_cluster
+from dynsys.control.arguments import checked_count, checked_number, checked_table
+from dynsys.control.sweeps.cases import Case, Plan, Source
+from dynsys.control.sweeps.result_file import FORMAT, ResultFile, Row, new_row
+from dynsys.control.sweeps.text_map import text_map
+from dynsys.control.sweeps.workers import available_cores, run_locally, run_on_cluster
 from dynsys.errors import InputError
 from dynsys.model.model import Model
 from dynsys.text import printable
@@ -19,7 +20,7 @@ from dynsys.text import printable
 _LONGEST_TIME_LIMIT = 1e5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Sweep:
     """The result of :func:`sweep`. Printed, it is the map of the verdicts on ``threshold``."""
 
@@ -31,13 +32,17 @@ class Sweep:
         """The model of a case, random networks and all, to be looked at more closely."""
         return self._plan.model(self._plan.cases[case])
 
-    def map(self, claim: str = "threshold") -> str:
+    def map(self, *, claim: str = "threshold") -> str:
         """The verdicts on a claim as text, laid out by the first two values that vary."""
         return text_map([dict(row) for row in self.rows], claim)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rows to a ``.csv`` or ``.jsonl`` file."""
         ResultFile(path, self._plan.names).write(map(dict, self.rows))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``dynsys sweep --json`` prints."""
+        return {"format": FORMAT, "rows": list(self.rows)}
 
     def __str__(self) -> str:
         return self.map()
@@ -79,16 +84,21 @@ def sweep(
     <BLANKLINE>
     threshold in 3 cases: 3 proved (P)
     """
-    if not 0 < time_limit <= _LONGEST_TIME_LIMIT:
-        raise InputError(
-            f"the time limit must be from 0 to {_LONGEST_TIME_LIMIT:g} seconds, not {time_limit}"
-        )
-    if workers is not None and (workers < 1 or scheduler is not None):
-        raise InputError(
-            "the number of workers must be positive, and is not for a cluster, which has its own"
-        )
+    time_limit = checked_number(time_limit, "the time limit", positive=True)
+    if time_limit > _LONGEST_TIME_LIMIT:
+        raise InputError(f"the time limit can be at most {_LONGEST_TIME_LIMIT:g} seconds, not {time_limit}")
+    if workers is not None:
+        checked_count(workers, "the number of workers", least=1)
+        if scheduler is not None:
+            raise InputError("a cluster has workers of its own; give their number or a scheduler, not both")
     plan = Plan(
-        models, grid or {}, random or {}, draws, seed, all_parameters, prepare or (lambda model: model)
+        models,
+        grid=checked_table(grid, "the grid"),
+        random=checked_table(random, "the random values"),
+        draws=None if draws is None else checked_count(draws, "the number of draws", least=1),
+        seed=checked_count(seed, "the seed"),
+        all_parameters=bool(all_parameters),
+        prepare=prepare or (lambda model: model),
     )
     file = None if output is None else ResultFile(output, plan.names)
     rows = {} if file is None else _resume(file, plan, time_limit)
@@ -102,7 +112,7 @@ def sweep(
             results = run_on_cluster(missing, plan.model, scheduler, *options)
         with contextlib.closing(results):
             for case, fields in results:
-                fields |= {"reason": _one_line(fields["reason"]), "time_limit": float(time_limit)}
+                fields |= {"reason": _one_line(fields["reason"]), "time_limit": time_limit}
                 rows[case.id] = new_row(**_identity(case, plan), **fields)
                 if file is not None:
                     file.append(rows[case.id])
@@ -110,7 +120,7 @@ def sweep(
     ordered = tuple(rows[case.id] for case in plan.cases)
     if file is not None:
         file.write(ordered)
-    return Sweep(ordered, plan)
+    return Sweep(rows=ordered, _plan=plan)
 
 
 def _resume(file: ResultFile, plan: Plan, time_limit: float) -> dict[str, Row]:

@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
-from dynsys.control.sweep_values import MAX_CASES, Distribution, grid_values
+from dynsys.control.sweeps.values import MAX_CASES, Distribution, grid_values
 from dynsys.dynamics.field import NumericField
 from dynsys.errors import InputError
 from dynsys.expressions.spelling import suggest
@@ -52,9 +53,12 @@ class Case:
 
 
 class Plan:
+    """The list of cases. A case's model is built only when it is asked for."""
+
     def __init__(
         self,
         sources: Source | Iterable[Source],
+        *,
         grid: Mapping[str, Any],
         random: Mapping[str, str],
         draws: int | None,
@@ -69,8 +73,6 @@ class Plan:
             raise InputError(f"{min(both)} is both on the grid and random")
         if bool(self.random) != (draws is not None):
             raise InputError("random values and the number of draws go together; give both")
-        if seed < 0 or (draws is not None and draws < 1):
-            raise InputError("the number of draws must be positive, and the seed not negative")
         bases = list(
             _bases([sources] if isinstance(sources, Model | str | os.PathLike) else sources, prepare)
         )
@@ -78,16 +80,14 @@ class Plan:
         if not 0 < count <= MAX_CASES:
             raise InputError(f"the sweep has {count:,} cases; it needs from 1 to {MAX_CASES:,}")
         self._check_names([base.model for base in bases if isinstance(base.model, Model)])
-        chance = sorted((name, x.kind, *x.arguments.values()) for name, x in self.random.items())
+        laws = sorted((name, x.kind, *x.arguments.values()) for name, x in self.random.items())
         points = [
             dict(zip(self.grid, values, strict=True)) for values in itertools.product(*self.grid.values())
         ]
         cases: dict[str, Case] = {}
         for base, point, draw in itertools.product(bases, points, [None] if draws is None else range(draws)):
             exact = sorted((name, str(value)) for name, value in point.items())
-            key = _digest(
-                [base.name, base.fingerprint, exact, chance and [chance, seed, draw], all_parameters]
-            )
+            key = _digest([base.name, base.fingerprint, exact, laws and [laws, seed, draw], all_parameters])
             cases.setdefault(key, Case(len(cases), key, base, point, draw))
         self.cases = list(cases.values())
 
@@ -109,9 +109,7 @@ class Plan:
         changed = model.with_values(values)
         refuse_new_negatives(system_of(model), system_of(changed))
         if "contact" in couplings:
-            from scipy.sparse import eye_array
-
-            couplings["contact"] = couplings["contact"] + eye_array(*couplings["contact"].shape)
+            couplings["contact"] = couplings["contact"] + sparse.eye_array(*couplings["contact"].shape)
         return lift(changed, **couplings) if couplings else changed
 
     def _couples(self, name: str, model: Model) -> bool:

@@ -15,12 +15,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 from dynsys.checks.threshold import prepared
-from dynsys.control import tracing
-from dynsys.control.bifurcations import folds
-from dynsys.control.continuation import equilibria_at
-from dynsys.control.curve import Curve
-from dynsys.control.dial import Dial, checked_range, is_assumed
-from dynsys.control.plain import plain
+from dynsys.control.arguments import checked_range
+from dynsys.control.continuation import tracing
+from dynsys.control.continuation.bifurcations import folds
+from dynsys.control.continuation.curve import Curve
+from dynsys.control.continuation.dial import Dial
+from dynsys.control.continuation.survey import equilibria_at
+from dynsys.control.json_data import plain
+from dynsys.control.parameters import is_assumed
 from dynsys.dynamics.disease_free import disease_free_state
 from dynsys.dynamics.memory import field_of
 from dynsys.dynamics.next_generation import NextGeneration, next_generation
@@ -38,10 +40,11 @@ _REACH = 1e3
 _STEP = 0.2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class CriticalValue:
     """The result of :func:`critical_value`."""
 
+    model: Model
     parameter: str
     #: The parameter's value in the model.
     current: float
@@ -69,7 +72,7 @@ class CriticalValue:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``dynsys critical --json`` prints."""
-        return {"format": 1, **plain(vars(self)), "warning": self.warning}
+        return {"format": 1, **plain(vars(self)), "model": self.model.name, "warning": self.warning}
 
 
 def critical_value(
@@ -96,21 +99,30 @@ def critical_value(
 
 
 def quiet_critical_value(model: Model, parameter: str, between: Any = None) -> CriticalValue:
-    dial = Dial(prepared(model), parameter)
+    """The same, for callers that show the warning themselves."""
+    model = prepared(model)
+    dial = Dial(model, parameter)
     low, high = (-math.inf, math.inf) if between is None else checked_range(between)
-    value, safe = _Search(dial, low, high).crossing()
-    side = "above" if safe > 0 else "below"
+    value, safe = _CrossingSearch(dial, low, high).crossing()
     system = dial.at(value)
     free = disease_free_state(system)
-    if free is None or not free.isolated or system.size > _MOST_CONTINUED_STATES or value <= 0:
-        return CriticalValue(dial.label, dial.value, value, side, None)
-    with np.errstate(all="ignore"):
-        backward, fold = _endemic_extent(dial, np.append(free.state, value), safe)
-    r0 = None if fold is None else next_generation(dial.at(fold)).r0
-    return CriticalValue(dial.label, dial.value, value, side, backward, fold, r0)
+    backward = fold = None
+    if free is not None and free.isolated and system.size <= _MOST_CONTINUED_STATES and value > 0:
+        with np.errstate(all="ignore"):
+            backward, fold = _endemic_extent(dial, np.append(free.state, value), safe)
+    return CriticalValue(
+        model=model,
+        parameter=dial.label,
+        current=dial.value,
+        value=value,
+        safe_side="above" if safe > 0 else "below",
+        backward=backward,
+        fold=fold,
+        r0_at_fold=None if fold is None else next_generation(dial.at(fold)).r0,
+    )
 
 
-def telling_range(model: Model, parameter: str, found: CriticalValue | None = None) -> tuple[float, float]:
+def default_range(model: Model, parameter: str, found: CriticalValue | None = None) -> tuple[float, float]:
     """A range for a bifurcation diagram that holds the present value, the critical one and any fold."""
     dial = Dial(autonomous(model), parameter)
     with contextlib.suppress(InputError):
@@ -121,7 +133,7 @@ def telling_range(model: Model, parameter: str, found: CriticalValue | None = No
     return _edge(dial, min(values), min(values) / 2), _edge(dial, max(values), 1.5 * max(values))
 
 
-class _Search:
+class _CrossingSearch:
     def __init__(self, dial: Dial, low: float, high: float) -> None:
         self._dial, self._low, self._high = dial, low, high
         self.excess = cache(self._excess)
@@ -207,7 +219,10 @@ def _endemic_extent(dial: Dial, origin: Floats, safe: int) -> tuple[bool | None,
     if safe * (furthest - value) <= 1e-10 * value:
         return (False if first else None), None
     is_fold = any(abs(furthest - turn) <= 1e-12 * value for turn in turns)
-    if not is_fold and not _Search(dial, -math.inf, math.inf).excess(value + 0.999 * (furthest - value)) < 0:
+    if (
+        not is_fold
+        and not _CrossingSearch(dial, -math.inf, math.inf).excess(value + 0.999 * (furthest - value)) < 0
+    ):
         return bool(seeds), None  # the branch belongs to another crossing
     return True, furthest if is_fold else None
 

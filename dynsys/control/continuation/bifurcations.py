@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from dynsys.control.curve import Curve
-from dynsys.control.tracing import Path
+from dynsys.control.continuation.curve import Curve
+from dynsys.control.continuation.tracing import Path
 from dynsys.expressions.arrays import Floats
 
 #: A real part below this share of the largest eigenvalue has no reliable sign.

@@ -2,81 +2,22 @@
 
 from __future__ import annotations
 
-import dataclasses
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.field import NumericField
+from dynsys.control.parameters import parameter_named, revalued, value_of
 from dynsys.errors import InputError
-from dynsys.expressions.arrays import Array, Floats, exact_float
+from dynsys.expressions.arrays import Array, Floats
 from dynsys.expressions.system import System, Value, suggest
-from dynsys.expressions.tree import ZERO, Expr, Name, Number, apply
-from dynsys.model.building import speller_of
+from dynsys.expressions.tree import ZERO, Expr, Name, apply
 from dynsys.model.model import Model, system_of
 
 #: These are not names that a model can declare.
 _DIAL, _FIXED, _MOVING = "(dial)", "(fixed)", "(moving)"
 _ENTRY = re.compile(r"(?P<name>[^\[]+)\[(?P<index>.*)\]")
-
-
-def parameter_named(system: System, name: str) -> str:
-    """The name of a parameter as the model spells it."""
-    name = speller_of(system).name(name)
-    if name not in system.parameters:
-        kind = (
-            "a state, not"
-            if name in system.equations
-            else "a definition, not"
-            if system.declares(name)
-            else "not"
-        )
-        raise InputError(f"{name!r} is {kind} a parameter of the model{suggest(name, system.parameters)}")
-    return name
-
-
-def value_of(model: Model, name: str) -> Any:
-    """A parameter's value as a float, a vector or a sparse matrix."""
-    return NumericField(system_of(model)).evaluate(Name(name))
-
-
-def revalued(system: System, values: Mapping[str, Any]) -> System:
-    """The system with other floats, vectors or sparse matrices as values of parameters."""
-    exact = {
-        name: Array.from_floats(x) if np.ndim(x) else Number(exact_float(x)) for name, x in values.items()
-    }
-    return dataclasses.replace(system, parameters={**system.parameters, **exact})
-
-
-def is_assumed(system: System) -> bool:
-    """Whether the parameter values satisfy the model's ``assume``."""
-    if not system.assume:
-        return True
-    field = NumericField(system)
-    return all(np.all(field.evaluate(condition)) for condition in system.assume)
-
-
-def checked_number(value: Any, what: str, *, positive: bool = False) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number) or (positive and number <= 0):
-        raise InputError(f"{what} must be a {'positive' if positive else 'finite'} number, not {value!r}")
-    return number
-
-
-def checked_range(between: Any) -> tuple[float, float]:
-    try:
-        low, high = (checked_number(end, "each end of the range") for end in between)
-    except (TypeError, ValueError):
-        raise InputError(f"the range must be two finite numbers, not {between!r}") from None
-    if low >= high:
-        raise InputError(f"the range must run upwards, not from {low:g} to {high:g}")
-    return low, high
 
 
 class Dial:

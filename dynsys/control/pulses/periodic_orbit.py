@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynsys.control.schedule import Phase, Treatment
+from dynsys.control.pulses.treatment import Phase, Treatment
 from dynsys.dynamics.integration import Solution, integrate
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats, Indices

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynsys.control.curve import Curve, Face
+from dynsys.control.continuation.curve import Curve, Face
 from dynsys.dynamics.domain import in_region
 from dynsys.expressions.arrays import Floats
 

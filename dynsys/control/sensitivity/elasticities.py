@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from dynsys.checks.threshold import prepared
-from dynsys.control.gradient import generation_with_r0, r0_gradient
-from dynsys.control.plain import plain
+from dynsys.control.arguments import checked_count
+from dynsys.control.json_data import plain
+from dynsys.control.sensitivity.gradient import generation_with_r0, r0_gradient
 from dynsys.dynamics.memory import field_of
 from dynsys.dynamics.next_generation import NextGeneration
 from dynsys.errors import InputError
@@ -24,7 +25,7 @@ from dynsys.matrices.linear import submatrix
 from dynsys.model.model import Model, system_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Sensitivities:
     """The result of :func:`sensitivities`. Each value is shaped like its parameter."""
 
@@ -38,11 +39,12 @@ class Sensitivities:
     #: the rate of leaving it, scaled so that all add up to 1.
     risk: Mapping[str, Any]
 
-    def ranked(self, count: int | None = None, *, entries: bool = False) -> list[tuple[str, float]]:
+    def ranked(self, *, count: int | None = None, entries: bool = False) -> list[tuple[str, float]]:
         """Names and elasticities, the largest in size first.
 
         An array counts once, by the elasticity to a factor on all of it, unless ``entries`` is true.
         """
+        count = None if count is None else checked_count(count, "the count", least=1)
         return [(row.name, row.elasticity) for row in ranked_rows(self, count, entries)]
 
     def to_dict(self) -> dict[str, Any]:
@@ -83,7 +85,11 @@ def sensitivities(model: Model) -> Sensitivities:
     risk[field.infected] = shares
     by_state = field.unpack(risk)
     return Sensitivities(
-        model, r0, derivatives, elasticities, {name: by_state[name] for name in system.infected}
+        model=model,
+        r0=r0,
+        derivatives=derivatives,
+        elasticities=elasticities,
+        risk={name: by_state[name] for name in system.infected},
     )
 
 

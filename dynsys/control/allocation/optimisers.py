@@ -9,13 +9,17 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize, sparse
 
-from dynsys.control.levers import Levers
-from dynsys.control.response import Response
+from dynsys.control.allocation.levers import Levers
+from dynsys.control.allocation.response import Response
+from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.matrices.graphs import strong_components
+from dynsys.search.solvers import solved
 
 #: Each gain is an exponential cone.
 _MOST_GAINS = 100_000
+#: SLSQP works with dense matrices of this order.
+_MOST_SEARCHED = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,8 @@ class Problem:
 def geometric_programme(response: Response, problem: Problem) -> Floats | None:
     """R0 <= r if some v > 0 has (F/r + transfers) v <= removals * v, a posynomial inequality in each row.
 
-    It is solved in convex form, in log v. None if it is too large, or the solver fails.
+    It is solved in convex form, in log v. None if it is too large, or if the solver stops short of its
+    reduced tolerance, which is a gap of 5e-5.
     """
     import cvxpy as cp
 
@@ -62,19 +67,24 @@ def geometric_programme(response: Response, problem: Problem) -> Floats | None:
     if problem.budget is not None:
         constraints.append(cost <= problem.budget / unit)
     programme = cp.Problem(cp.Minimize(cost if problem.budget is None else size * log_r), constraints)
+    rough = None
     for shortening in (0.95, 0.7):  # shorter steps get exponential cones past most stalls
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                programme.solve(cp.CLARABEL, max_step_fraction=shortening, max_iter=400)
-            except cp.SolverError:
-                continue
-        if programme.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            return np.asarray(np.clip(efforts.value, 0, problem.limits))
-    return None
+        # A warm start would reuse the solver that has just stalled.
+        if solved(programme, cp.CLARABEL, max_step_fraction=shortening, max_iter=400, warm_start=False):
+            found: Floats = np.clip(efforts.value, 0, problem.limits)
+            if programme.status == cp.OPTIMAL:
+                return found
+            rough = found if programme.status == cp.OPTIMAL_INACCURATE else rough
+    return rough
 
 
 def local_search(levers: Levers, problem: Problem, start: Floats) -> Floats:
     """Sequential quadratic programming in log(1 + effort), with the exact gradient of R0."""
+    if levers.size > _MOST_SEARCHED:
+        raise InputError(
+            f"no geometric programme solves this, and a local search takes at most {_MOST_SEARCHED:,} "
+            f"entries, not {levers.size:,}; choose patches with a factor instead"
+        )
     unit = problem.budget or float(problem.prices @ start) or float(problem.prices.sum())
 
     @lru_cache(1)
@@ -102,4 +112,8 @@ def local_search(levers: Levers, problem: Problem, start: Floats) -> Floats:
         constraints={"type": "ineq", "fun": lambda z: bound - held(z)[0], "jac": lambda z: -held(z)[1]},
         options={"ftol": 1e-11, "maxiter": 200},
     )
-    return np.asarray(np.clip(np.expm1(found.x), 0, problem.limits))
+    if not found.success:
+        warnings.warn(
+            f"the local search stopped early ({found.message}); a better plan may exist", stacklevel=3
+        )
+    return np.asarray(np.clip(np.expm1(found.x), 0, problem.limits)) if np.isfinite(found.x).all() else start

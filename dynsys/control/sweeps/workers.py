@@ -7,22 +7,24 @@ waits for one, and a case that crashes takes nothing else with it.
 from __future__ import annotations
 
 import contextlib
-import itertools
 import os
+import queue
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
 from multiprocessing.pool import ThreadPool
 from typing import Any, TypeAlias
 
 from dynsys.checks.report import plain
 from dynsys.checks.threshold import check
-from dynsys.control.sweep_cases import Case
+from dynsys.control.sweeps.cases import Case
 from dynsys.errors import InputError
 from dynsys.model.model import Model
 
 Results: TypeAlias = Generator[tuple[Case, dict[str, Any]], None, None]
 
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_CONNECTION_SECONDS = 10
+_CONNECTION_SECONDS, _POLL_SECONDS = 10, 2
 
 
 def examine(model: Model, time_limit: float, all_parameters: bool) -> dict[str, Any]:
@@ -96,30 +98,41 @@ def run_on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        waiting, running = iter(cases), dict[Any, Case]()
-        finished = distributed.as_completed(loop=client.loop)
-        while True:
-            room = max(4 * sum(client.nthreads().values()), 8) - len(running)
-            for case in (fresh := list(itertools.islice(waiting, max(room, 0)))):
-                try:
-                    future = client.submit(examine, build(case), *options, pure=False)
-                except Exception as error:
-                    yield case, _failure(error)
-                else:
-                    running[future] = case
-                    finished.add(future)
-            if running:
-                future = next(finished)
-                yield running.pop(future), _result(future, address)
-            elif not fresh:
-                return
+        try:
+            yield from _dispatch(client, cases, build, options)
+        except Exception as error:
+            # A client that has lost its scheduler closes, and then fails in many ways.
+            if client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise InputError(
+                f"the scheduler at {address} was lost or cancelled the work; "
+                "with an output file, the same sweep goes on from where it stopped"
+            ) from error
 
 
-def _result(future: Any, address: str) -> dict[str, Any]:
-    if future.status == "error":
-        return _failure(future.exception())
-    try:
-        fields: dict[str, Any] = future.result()
-    except Exception as error:
-        raise InputError(f"the scheduler at {address} was lost ({error}); run again to resume") from None
-    return fields
+def _dispatch(
+    client: Any, cases: Sequence[Case], build: Callable[[Case], Model], options: tuple[Any, ...]
+) -> Results:
+    """Keep a few cases a thread under way, so that the models of a long sweep are never all in memory."""
+    waiting, running = deque(cases), dict[Any, Case]()
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    while waiting or running:
+        capacity = max(4 * sum(client.nthreads().values()), 8)
+        while waiting and len(running) < capacity:
+            case = waiting.popleft()
+            try:
+                future = client.submit(examine, build(case), *options, pure=False)
+            except Exception as error:
+                if client.status != "running":
+                    raise
+                yield case, _failure(error)
+            else:
+                running[future] = case
+                future.add_done_callback(finished.put)
+        try:
+            future = finished.get(timeout=_POLL_SECONDS if running else 0)
+        except queue.Empty:
+            continue  # workers may have joined, or the scheduler gone
+        # An error here is the cluster's, such as a case that has killed several workers.
+        fields = _failure(future.exception()) if future.status == "error" else future.result()
+        yield running.pop(future), fields

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dynsys.control.levers import Lever, Levers
+from dynsys.control.allocation.levers import Lever, Levers
 from dynsys.dynamics.next_generation import NextGeneration
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats, Indices

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from dynsys.checks.report import CLAIMS
-from dynsys.control.sweep_files import Row
+from dynsys.control.sweeps.result_file import Row
 from dynsys.errors import InputError
 from dynsys.expressions.spelling import suggest
 
 #: From the worst to the best. Where cases share a cell of the map, the worst shows.
-LETTERS = {
+_LETTERS = {
     "refuted": "R",
     "contradicted": "c",
     "crashed": "!",
@@ -27,10 +27,14 @@ _MOST_COLUMNS, _MOST_LINES = 40, 60
 _BINS = 12
 
 
-def verdict_of(row: Row, claim: str) -> str:
-    """The claim's status, or why the case has none."""
+def require_claim(claim: str) -> None:
     if claim not in CLAIMS:
         raise InputError(f"there is no claim {claim!r}{suggest(claim, CLAIMS)}")
+
+
+def verdict_of(row: Row, claim: str) -> str:
+    """The claim's status, or why the case has none."""
+    require_claim(claim)
     return str(row["claims"][claim] or row["outcome"])
 
 
@@ -42,7 +46,7 @@ def axes_of(rows: Sequence[Row]) -> list[str]:
 
 def text_map(rows: Sequence[Row], claim: str) -> str:
     tally = Counter(verdict_of(row, claim) for row in rows)
-    counts = ", ".join(f"{tally[name]} {name} ({letter})" for name, letter in LETTERS.items() if tally[name])
+    counts = ", ".join(f"{tally[name]} {name} ({letter})" for name, letter in _LETTERS.items() if tally[name])
     late = sum(row["outcome"] == "timed-out" for row in rows)
     summary = (
         f"{claim} in {len(rows)} case{'s' * (len(rows) > 1)}: {counts}"
@@ -82,7 +86,7 @@ def _grid(rows: Sequence[Row], claim: str, axes: list[str], several_models: bool
     width = max(map(len, labels.values()))
     lines = axes[1:2] * (not several_models)
     for y, label in labels.items():
-        letters = (next((LETTERS[name] for name in LETTERS if name in found[x, y]), " ") for x in xs)
+        letters = (next((_LETTERS[name] for name in _LETTERS if name in found[x, y]), " ") for x in xs)
         lines.append(f"{label:>{width}} | {' '.join(letters)}".rstrip())
     lines.append(f"{'':{width}}   {axes[0]} from {xs[0]:g} to {xs[-1]:g}, in {len(xs)} columns")
     return lines

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import io
 import json
@@ -13,13 +14,14 @@ from typing import Any, TypeAlias
 from dynsys.checks.report import CLAIMS
 from dynsys.errors import InputError
 from dynsys.files import write_atomically
+from dynsys.kernel.verdict import Status
 
 Row: TypeAlias = dict[str, Any]
 
 FORMAT = 1
 OUTCOMES = ("done", "timed-out", "invalid", "crashed")
 _LEADING = ("format", "id", "case", "model", "draw")
-_MIDDLE = ("outcome", "r0", "r0_low", "r0_high", "growth_rate", "endemic_equilibria")
+_RESULTS = ("r0", "r0_low", "r0_high", "growth_rate", "endemic_equilibria")
 _TRAILING = ("reason", "time_limit")
 _TEXTS = ("id", "model", "outcome", "reason")
 #: A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
@@ -28,7 +30,7 @@ _RISKY = ("=", "+", "-", "@", "'", " ")
 
 def new_row(**fields: Any) -> Row:
     """A row with every field, in order."""
-    row = dict.fromkeys((*_LEADING, "values", *_MIDDLE, "claims", *_TRAILING))
+    row = dict.fromkeys((*_LEADING, "values", "outcome", *_RESULTS, "claims", *_TRAILING))
     return row | {"format": FORMAT, "claims": dict.fromkeys(CLAIMS)} | fields
 
 
@@ -39,30 +41,44 @@ class ResultFile:
             raise InputError(f"the results go to a .csv or a .jsonl file, not to {self.path}")
         self._is_csv = self.path.suffix.lower() == ".csv"
         values, claims = [f"values.{name}" for name in names], [f"claims.{claim}" for claim in CLAIMS]
-        self._columns = [*_LEADING, *values, *_MIDDLE, *claims, *_TRAILING]
+        self._columns = [*_LEADING, *values, "outcome", *_RESULTS, *claims, *_TRAILING]
 
     def read(self) -> list[Row]:
         """The rows so far. A last line that was cut short is dropped."""
         if not self.path.exists():
             return []
         try:
-            *lines, tail = self.path.read_bytes().split(b"\n")
-            texts = [line.decode("utf-8-sig") for line in lines]
-            rows = list(map(_nested, csv.DictReader(texts)) if self._is_csv else map(json.loads, texts))
-            formats = {row["format"] for row in rows}
-            if any(number > FORMAT for number in formats):
-                raise InputError(f"{self.path} has a format newer than {FORMAT}, which this version writes")
-            opening = b"format,id," if self._is_csv else b'{"format": '
-            is_ours = opening.startswith((lines or [tail])[0].removeprefix(b"\xef\xbb\xbf")[: len(opening)])
-            if is_ours and all(map(_is_whole, rows)):
-                return rows
-        except InputError:
-            raise
+            lines = self.path.read_bytes().removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror}") from None
+        opening = b"format,id," if self._is_csv else b'{"format": '
+        if lines and not opening.startswith(lines[0][: len(opening)]):
+            raise self._foreign(f"it does not begin with {opening.decode()!r} in UTF-8")
+        rows = []
+        for number, line in enumerate(lines, 1):
+            if line.strip() and line.endswith((b"\n", b"\r")) and not (self._is_csv and number == 1):
+                rows.append(self._row(line, number, header=lines[0]))
+        return rows
+
+    def _row(self, line: bytes, number: int, header: bytes) -> Row:
+        try:
+            text = line.decode()
+            row: Row = _from_csv(header.decode(), text) if self._is_csv else json.loads(text)
+            is_newer = row["format"] > FORMAT
+            is_whole = not is_newer and _is_whole(row)
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError, csv.Error):
-            pass
-        raise InputError(f"{self.path} exists and is not the result of a sweep; name another file")
+            is_newer = is_whole = False
+        if is_newer:
+            raise InputError(f"{self.path} has a format newer than {FORMAT}, which this version writes")
+        if not is_whole:
+            raise self._foreign(f"line {number} is no row of one")
+        if self._is_csv and not isinstance(row["time_limit"], float):
+            # A spreadsheet turns 30.0 into 30, and rounds the bounds on R0 so that they no longer hold.
+            raise self._foreign(f"the numbers in line {number} were rewritten, as by a spreadsheet")
+        return row
+
+    def _foreign(self, why: str) -> InputError:
+        return InputError(f"{self.path} exists and is not the result of a sweep: {why}; name another file")
 
     def write(self, rows: Iterable[Row]) -> None:
         header = _csv_line(self._columns) if self._is_csv else ""
@@ -89,9 +105,9 @@ def _csv_line(cells: Iterable[Any]) -> str:
     return line.getvalue()
 
 
-def _nested(cells: dict[str, str]) -> Row:
-    row = new_row(values={})
-    for column, text in cells.items():
+def _from_csv(header: str, line: str) -> Row:
+    row: Row = {"values": {}, "claims": {}}
+    for column, text in zip(*csv.reader([header, line]), strict=True):
         key, _, name = column.partition(".")
         value = text.removeprefix("'") if key in (*_TEXTS, "claims") else json.loads(text or "null")
         if name:
@@ -102,5 +118,12 @@ def _nested(cells: dict[str, str]) -> Row:
 
 
 def _is_whole(row: Row) -> bool:
-    has_fields = row.keys() == new_row().keys() and row["claims"].keys() == set(CLAIMS)
-    return has_fields and row["outcome"] in OUTCOMES and row["time_limit"] > 0 and isinstance(row["id"], str)
+    return (
+        row.keys() == new_row().keys()
+        and row["claims"].keys() == set(CLAIMS)
+        and set(row["claims"].values()) <= {None, *Status}
+        and row["outcome"] in OUTCOMES
+        and all(isinstance(row[key], str) for key in _TEXTS)
+        and all(isinstance(row[key], int | float | None) for key in _RESULTS)
+        and row["time_limit"] > 0
+    )

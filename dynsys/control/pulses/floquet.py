@@ -16,15 +16,16 @@ import numpy as np
 from scipy.optimize import brentq
 
 from dynsys.checks.threshold import prepared
-from dynsys.control.dial import checked_number
-from dynsys.control.monodromy import Monodromy
-from dynsys.control.periodic_orbit import periodic_start
-from dynsys.control.plain import plain
-from dynsys.control.schedule import Schedule, Treatment
+from dynsys.control.arguments import checked_number
+from dynsys.control.json_data import plain
+from dynsys.control.pulses.monodromy import Monodromy
+from dynsys.control.pulses.periodic_orbit import periodic_start
+from dynsys.control.pulses.schedule import Schedule
+from dynsys.control.pulses.treatment import Treatment
 from dynsys.dynamics.disease_free import disease_free_state
-from dynsys.dynamics.infection_free import InfectionFree
 from dynsys.dynamics.next_generation import next_generation
 from dynsys.dynamics.split import new_infections
+from dynsys.dynamics.steady.infection_free import InfectionFree
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.model.freezing import autonomous, freeze
@@ -34,10 +35,11 @@ from dynsys.model.model import Model, system_of
 _MOST_REPEATS = 60
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PeriodicThreshold:
     """The result of :func:`periodic_threshold`."""
 
+    model: Model
     #: The length of the cycle in which both the seasons and the rounds repeat.
     period: float
     #: The Floquet exponent: the average rate at which a rare infection grows.
@@ -63,9 +65,9 @@ class PeriodicThreshold:
         return self.growth_rate < 0
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``dynsys pulse --json`` prints under ``"threshold"``."""
+        """What ``dynsys pulse --json`` prints."""
         names = ("period", "multiplier", "growth_rate", "r0", "eliminates", "state")
-        return {name: plain(getattr(self, name)) for name in names}
+        return {"format": 1, "model": self.model.name, **{name: plain(getattr(self, name)) for name in names}}
 
 
 def periodic_threshold(
@@ -150,12 +152,14 @@ def _not_enough(interval: float) -> InputError:
 
 
 class _Cycles:
+    """A model with its seasons and its rounds, whose threshold can be found for any interval."""
+
     def __init__(self, model: Model, schedule: Schedule | None, period: float | None) -> None:
         with contextlib.suppress(InputError):
             model = autonomous(model)
         if not model.infected:
             model = model.replace(infected=prepared(model.frozen(at=0)).infected)
-        self._system, self._schedule = system_of(model), schedule
+        self._model, self._system, self._schedule = model, system_of(model), schedule
         self._treatment = Treatment(self._system, schedule)
         self.season = None if period is None else checked_number(period, "the period", positive=True)
         if not self._system.is_autonomous:
@@ -203,7 +207,11 @@ class _Cycles:
         x = periodic_start(self._treatment, phases, self._start, self._free)
         monodromy = Monodromy(self._treatment, phases, x, self._split)
         return PeriodicThreshold(
-            length, monodromy.log_multiplier / length, self._treatment.resting.unpack(x), monodromy
+            model=self._model,
+            period=length,
+            growth_rate=monodromy.log_multiplier / length,
+            state=self._treatment.resting.unpack(x),
+            _monodromy=monodromy,
         )
 
 

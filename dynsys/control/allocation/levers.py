@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynsys.control.dial import parameter_named, revalued
-from dynsys.control.gradient import generation_with_r0, r0_gradient
+from dynsys.control.arguments import checked_table
+from dynsys.control.parameters import by_patch, parameter_named, revalued
+from dynsys.control.sensitivity.gradient import generation_with_r0, r0_gradient
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.next_generation import NextGeneration, next_generation
 from dynsys.errors import InputError
@@ -46,6 +46,8 @@ class Lever(NamedTuple):
 
 
 class Levers:
+    """``system`` has the split into new infections fixed, and shared scalars given to each patch."""
+
     def __init__(self, system: System, parameters: str | Iterable[str]) -> None:
         given = [parameters] if isinstance(parameters, str) else list(parameters)
         names = list(dict.fromkeys(parameter_named(system, name) for name in given))
@@ -85,9 +87,9 @@ class Levers:
         return next_generation(revalued(self.system, self.values(efforts)))
 
     def r0(self, efforts: Floats) -> float:
-        return self.r0_and_system(efforts)[0]
+        return self._r0_and_system(efforts)[0]
 
-    def r0_and_system(self, efforts: Floats) -> tuple[float, System]:
+    def _r0_and_system(self, efforts: Floats) -> tuple[float, System]:
         system = revalued(self.system, self.values(efforts))
         if (r0 := next_generation(system).r0) is None:
             names = ", ".join(lever.name for lever in self.all)
@@ -95,16 +97,14 @@ class Levers:
         return r0, system
 
     def r0_and_gradient(self, efforts: Floats) -> tuple[float, Floats]:
-        r0, system = self.r0_and_system(efforts)
+        r0, system = self._r0_and_system(efforts)
         found = r0_gradient(system)
         return r0, np.nan_to_num(np.concatenate([found[x.name] * x.slope(efforts) for x in self.all]))
 
     def table(self, given: Mapping[str, Any] | None, what: str) -> dict[str, Floats]:
         """Numbers, vectors or expressions in the parameters, as one non-negative value an entry."""
-        if given is not None and not isinstance(given, Mapping):
-            raise InputError(f"each {what} is given by name, as in {{{self.all[0].name!r}: 2}}")
         sizes, table = {lever.name: len(lever.present) for lever in self.all}, {}
-        for key, value in (given or {}).items():
+        for key, value in checked_table(given, f"each {what}").items():
             if (name := parameter_named(self.system, key)) not in sizes:
                 raise InputError(f"a {what} is given for {name}, which is not acted on")
             numbers = self._field.evaluate(to_value(value, f"the {what} of {name}"))
@@ -116,20 +116,3 @@ class Levers:
                 raise InputError(f"the {what} of {name} must be finite and not negative")
             table[name] = np.broadcast_to(numbers, sizes[name])
         return table
-
-
-def by_patch(system: System, name: str, value: Any) -> System:
-    """A scalar that the patches of one vector share becomes a vector of its own."""
-    if np.ndim(value) == 2:
-        raise InputError(
-            f"{name} is a matrix; multiply by a vector of ones, as in c*({name} @ x), and act on that"
-        )
-    shapes = {system.shapes[state] for state, x in system.equations.items() if name in system.reads([x])}
-    if np.ndim(value) == 0 and len(shapes) == 1 and (shape := shapes.pop()):
-        with contextlib.suppress(InputError):  # it multiplies a matrix, say
-            widened = revalued(system, {name: np.full(shape, value)})
-            before, after = NumericField(system), NumericField(widened)
-            x = np.linspace(0.1, 0.9, system.size)
-            if widened.slices == system.slices and np.allclose(before.rhs(x), after.rhs(x), 1e-9, 0, True):
-                return widened
-    return system

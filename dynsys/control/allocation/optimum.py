@@ -11,12 +11,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from dynsys.checks.threshold import prepared
-from dynsys.control.dial import checked_number, is_assumed
-from dynsys.control.levers import Levers
-from dynsys.control.outcome import certified_r0, lingering_infection
-from dynsys.control.plain import plain
-from dynsys.control.programme import Problem, geometric_programme, local_search
-from dynsys.control.response import fit_response
+from dynsys.control.allocation.levers import Levers
+from dynsys.control.allocation.optimisers import Problem, geometric_programme, local_search
+from dynsys.control.allocation.outcome import certified_r0, lingering_infection
+from dynsys.control.allocation.response import fit_response
+from dynsys.control.arguments import checked_number
+from dynsys.control.json_data import plain
+from dynsys.control.parameters import is_assumed
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.model.model import Model, system_of
@@ -27,7 +28,7 @@ _UTMOST = 1e8
 _MARGINS = (1e-9, 1e-7, 1e-5)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Allocation:
     """The result of :func:`allocate`."""
 
@@ -63,6 +64,8 @@ def allocate(
 ) -> Allocation:
     """Change parameters patch by patch, to reach a ``target`` R0 cheaply or make the most of a ``budget``.
 
+    With neither, the target is 1.
+
     Each parameter moves in the direction that lowers R0. Raising one, such as a rate of cure, costs its price
     times the amount added. Dividing one, such as a contact rate, by m costs its price times m - 1. ``costs``
     gives the prices, 1 by default, and ``limits`` the furthest value of each parameter. Both take numbers,
@@ -76,8 +79,10 @@ def allocate(
     >>> round(plan.cost, 5), round(plan.uniform_cost, 5), plan.r0_bounds[1] < 1
     (0.18729, 0.25496, True)
     """
-    if (target is None) == (budget is None):
+    if target is not None and budget is not None:
         raise InputError("give either a target for R0 or a budget")
+    if target is None and budget is None:
+        target = 1.0
     model = prepared(model)
     levers = Levers(system_of(model), parameters)
     problem = Problem(

@@ -1,0 +1,1 @@
+"""Sharing out treatment over patches."""

@@ -1,0 +1,1 @@
+"""How equilibria and the threshold move with one parameter."""

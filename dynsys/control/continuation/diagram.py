@@ -1,0 +1,96 @@
+"""Continuation of equilibria in one parameter."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dynsys.checks.threshold import prepared
+from dynsys.control.arguments import checked_range
+from dynsys.control.continuation.branches import Bifurcation, Branch
+from dynsys.control.continuation.critical import default_range
+from dynsys.control.continuation.curve import Curve
+from dynsys.control.continuation.dial import Dial
+from dynsys.control.continuation.survey import Survey, equilibria_at
+from dynsys.control.json_data import plain
+from dynsys.errors import InputError
+from dynsys.model.freezing import autonomous
+from dynsys.model.model import Model
+
+#: Every point needs all eigenvalues.
+_MOST_STATES = 500
+#: Where in the range equilibria are searched for. The odd shares miss round values, which tend to be special.
+_SEARCHED = (0.0137, 0.4631, 0.9871)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Continuation:
+    """The result of :func:`continue_equilibria`."""
+
+    model: Model
+    parameter: str
+    #: The parameter's value in the model.
+    current: float
+    between: tuple[float, float]
+    branches: tuple[Branch, ...]
+    #: In order of the parameter.
+    bifurcations: tuple[Bifurcation, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``dynsys continue --json`` prints."""
+        branches = [{**vars(branch), "stability": branch.stability} for branch in self.branches]
+        data = {**vars(self), "branches": branches, "bifurcations": list(map(vars, self.bifurcations))}
+        return {"format": 1, **plain(data), "model": self.model.name}
+
+
+def continue_equilibria(
+    model: Model, parameter: str, *, between: tuple[float, float] | None = None
+) -> Continuation:
+    """Follow the non-negative equilibria as a parameter runs over a range, with their stability.
+
+    ``parameter`` is a name, or an entry such as ``"gamma[2]"``. For a whole vector or matrix, the range is
+    that of a factor on it. By default ``between`` takes in the present value, the critical one and any fold.
+
+    Curves are followed through folds, and onto each branch that a transcritical point gives rise to. They
+    start from a search at four values, so a closed curve between those can be missed. This is floating-point
+    evidence, not proof.
+
+    A treatment that saturates makes the bifurcation at R0 = 1 a backward one:
+
+    >>> from dynsys import Model
+    >>> sis = Model({"I": "beta*(1 - I)*I - I - I/(1 + 8*I)"}, parameters={"beta": 2}, infected=["I"])
+    >>> found = continue_equilibria(sis, "beta", between=(1, 3))
+    >>> [(point.kind, round(point.value, 6)) for point in found.bifurcations]
+    [('fold', 1.711067), ('transcritical', 2.0)]
+    """
+    model = autonomous(model)
+    with contextlib.suppress(InputError):  # a model without infection has equilibria all the same
+        model = prepared(model)
+    dial = Dial(model, parameter)
+    if dial.system.size > _MOST_STATES:
+        raise InputError(
+            f"continuation takes at most {_MOST_STATES} states, and this model has {dial.system.size}"
+        )
+    low, high = default_range(model, parameter) if between is None else checked_range(between)
+    values = [low + share * (high - low) for share in _SEARCHED]
+    seeds = equilibria_at(dial, [*values, dial.value] if low <= dial.value <= high else values)
+    survey = Survey(Curve(dial, low, high, [seed[:-1] for seed in seeds])) if seeds else None
+    if survey is not None:
+        with np.errstate(all="ignore"):
+            survey.explore(sorted(seeds, key=np.count_nonzero))
+    if survey is None or not survey.paths:
+        raise InputError(
+            f"no isolated equilibrium was found with {dial.label} between {low:g} and {high:g}; "
+            "those of a closed epidemic form a continuum, which is no curve to follow"
+        )
+    return Continuation(
+        model=model,
+        parameter=dial.label,
+        current=dial.value,
+        between=(low, high),
+        branches=survey.branches(),
+        bifurcations=survey.bifurcations(),
+    )

@@ -1,0 +1,1 @@
+"""Treatment in rounds, and seasons."""

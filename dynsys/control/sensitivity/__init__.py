@@ -1,0 +1,1 @@
+"""How R0 responds to each parameter."""

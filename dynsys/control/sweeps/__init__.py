@@ -1,0 +1,1 @@
+"""Checking many models, or one model at many values."""
