@@ -60,6 +60,11 @@ def test_treatment_and_molluscicide_with_prices_and_limits():
     assert plan.values["gamma"].max() <= 3 / 108 + 1e-15
 
 
+def test_a_dear_lever_does_not_blunt_the_optimum():
+    plan = allocate(RIVEAU, ["gamma", "mu"], costs={"mu": 1e9})
+    assert plan.cost == pytest.approx(allocate(RIVEAU, "gamma").cost, rel=1e-6)
+
+
 def test_culling_that_starts_from_nothing_and_moves_the_equilibrium():
     qi = builtin("qi-control").with_values(k_x=0)
     plan = allocate(qi, ["k_x", "k_y"], target=1)

@@ -164,6 +164,12 @@ def test_the_search_keeps_to_the_assumptions():
         critical_value(sis, "p", between=(0, 0.5))
 
 
+def test_a_crossing_that_the_assumptions_leave_out():
+    gap = Model({"I": "b*(1 - I)*I - I"}, parameters={"b": 0.9}, assume=["(b - 1)^2 > 1e-4"], infected=["I"])
+    with pytest.raises(InputError, match="breaks its assumptions"):
+        critical_value(gap, "b")
+
+
 def test_a_closed_epidemic_has_a_critical_value_but_no_curves():
     kermack = load(LITERATURE / "kermack-sub.toml")
     found = critical_value(kermack, "gamma")

@@ -46,6 +46,12 @@ def test_the_longest_interval_is_where_the_multiplier_is_one():
     assert after / before == pytest.approx(found.multiplier, rel=1e-3)
 
 
+def test_a_schedule_is_required():
+    for call in (longest_interval, periodic_threshold, lambda *given: simulate_schedule(*given, [1])):
+        with pytest.raises(InputError, match="expected a Schedule"):
+            call(RIVEAU, MONTH)
+
+
 def test_only_some_patches():
     gamma = np.where(np.isin(np.arange(8), [1, 2, 6]), 10, 1) / 108
     schedule = Schedule(interval=90, patches=[1, 2, 6], **MONTH)

@@ -62,7 +62,8 @@ def geometric_programme(response: Response, problem: Problem) -> Floats | None:
     constraints = [by_row @ cp.exp(logs) <= removed, log_v[np.unique(parts, return_index=True)[1]] == 0]
     if len(limited := np.flatnonzero(np.isfinite(problem.limits))):
         constraints.append(efforts[limited] <= problem.limits[limited])
-    unit = problem.prices.mean()
+    # The solver's tolerance is absolute for an objective below 1, so a dear lever must not set the unit.
+    unit = problem.prices.min()
     cost = problem.prices / unit @ efforts
     if problem.budget is not None:
         constraints.append(cost <= problem.budget / unit)

@@ -174,7 +174,7 @@ def _rescaled(
         if high > _UTMOST or np.array_equal(scaled(low), scaled(high)):
             return scaled(high) if problem.target is None else None
         low, high = high, 2 * high
-    return scaled(brentq(shortfall, low, high, xtol=1e-300, rtol=1e-12))
+    return scaled(brentq(shortfall, low, high, xtol=1e-300, rtol=1e-12, disp=False))
 
 
 def _out_of_reach(problem: Problem, least: float) -> InputError:

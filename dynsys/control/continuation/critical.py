@@ -164,12 +164,22 @@ class _CrossingSearch:
         for steps in itertools.zip_longest(*(self._steps(start, way) for way in (1, -1))):
             for a, b in (sorted(step) for step in steps if step):
                 if self.excess(a) * self.excess(b) <= 0 and self.excess(a) != self.excess(b):
-                    root = brentq(self.excess, a, b, xtol=1e-300, rtol=1e-15, maxiter=200, disp=False)
-                    if abs(self.excess(root)) > 1e-6 * max(abs(self.excess(a)), abs(self.excess(b))):
-                        raise InputError(f"R0 jumps past 1 where {self._dial.label} is {root:.6g}")
-                    return float(root), 1 if self.excess(a) > self.excess(b) else -1
+                    return self._root(a, b), 1 if self.excess(a) > self.excess(b) else -1
         seen = f": R0 stayed between {min(self._seen):.6g} and {max(self._seen):.6g}" if self._seen else ""
         raise InputError(f"no value of {self._dial.label} was found that makes R0 = 1{seen}")
+
+    def _root(self, a: float, b: float) -> float:
+        label = self._dial.label
+        try:
+            root = float(brentq(self.excess, a, b, xtol=1e-300, rtol=1e-15, maxiter=200, disp=False))
+        except ValueError:  # it met a NaN
+            raise InputError(
+                f"R0 passes 1 with {label} between {a:.6g} and {b:.6g}, but for some of those values "
+                "the model breaks its assumptions or has no threshold"
+            ) from None
+        if abs(self.excess(root)) > 1e-6 * max(abs(self.excess(a)), abs(self.excess(b))):
+            raise InputError(f"R0 jumps past 1 where {label} is {root:.6g}")
+        return root
 
     def _steps(self, start: float, way: int) -> Iterator[tuple[float, float]]:
         """Neighbouring values, outwards. Where the model stops making sense, they close in on the edge."""

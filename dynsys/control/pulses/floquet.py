@@ -20,7 +20,7 @@ from dynsys.control.arguments import checked_number
 from dynsys.control.json_data import plain
 from dynsys.control.pulses.monodromy import Monodromy
 from dynsys.control.pulses.periodic_orbit import periodic_start
-from dynsys.control.pulses.schedule import Schedule
+from dynsys.control.pulses.schedule import Schedule, require_schedule
 from dynsys.control.pulses.treatment import Treatment
 from dynsys.dynamics.disease_free import disease_free_state
 from dynsys.dynamics.next_generation import next_generation
@@ -90,8 +90,10 @@ def periodic_threshold(
     """
     if schedule is None and period is None:
         raise InputError("give a schedule, or the period of the model's seasons")
-    if schedule is not None and (schedule.interval is None or schedule.count is not None):
-        raise InputError("a periodic threshold needs rounds that repeat: give an interval, and no count")
+    if schedule is not None:
+        require_schedule(schedule)
+        if schedule.interval is None or schedule.count is not None:
+            raise InputError("a periodic threshold needs rounds that repeat: give an interval, and no count")
     return _Cycles(model, schedule, period).threshold(schedule.interval if schedule else None)
 
 
@@ -109,6 +111,7 @@ def longest_interval(model: Model, schedule: Schedule, *, period: float | None =
     >>> round(longest_interval(sis, Schedule(jump={"I": "I/10"})), 6)
     2.302585
     """
+    require_schedule(schedule)
     cycles = _Cycles(model, schedule, period)
     untreated = cycles.untreated_growth_rate()
     if untreated <= 0:

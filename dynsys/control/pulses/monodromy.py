@@ -165,10 +165,9 @@ def _radius_by_arnoldi(factors: Sequence[Factor]) -> tuple[float, float]:
         image, log = _carry(factors, vector)
         return image * math.exp(log - offset) if image.any() else image
 
+    operator = LinearOperator(shape, times, dtype=float)
     try:
-        [value] = eigs(
-            LinearOperator(shape, times, dtype=float), 1, v0=start, tol=1e-10, return_eigenvectors=False
-        )
+        [value] = eigs(operator, 1, v0=start, tol=1e-10, return_eigenvectors=False, rng=0)
     except ArpackError:
         raise InputError("the Floquet multiplier of this network did not converge") from None
     return float(abs(value)), offset

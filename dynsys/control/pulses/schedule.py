@@ -60,6 +60,11 @@ class Schedule:
             checked_count(self.count, "the number of rounds")
 
 
+def require_schedule(schedule: object) -> None:
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"expected a Schedule, not {type(schedule).__name__}")
+
+
 def round_starts(schedule: Schedule, end: float) -> list[float]:
     """When the rounds begin, up to a time."""
     first, interval = schedule.start, schedule.interval

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dynsys.control.pulses.schedule import Schedule, round_starts
+from dynsys.control.pulses.schedule import Schedule, require_schedule, round_starts
 from dynsys.control.pulses.treatment import Treatment
 from dynsys.dynamics.integration import integrate
 from dynsys.dynamics.simulation import Trajectory, checked_times, simulate
@@ -21,6 +21,7 @@ def simulate_schedule(model: Model, schedule: Schedule, times: Iterable[float]) 
     >>> simulate_schedule(worms, Schedule(start=1, jump={"w": "w/10"}), [0, 1, 50])["w"].round(6)
     array([2. , 0.2, 2. ])
     """
+    require_schedule(schedule)
     treatment, asked = Treatment(system_of(model), schedule), checked_times(times)
     x = treatment.resting.pack({name: values[0] for name, values in simulate(model, [0]).values.items()})
     ascending, positions = np.unique(asked, return_inverse=True)

@@ -52,11 +52,12 @@ def r0_gradient(system: System) -> dict[str, Any]:
     left[field.infected], right[field.infected] = generation.left, generation.right
     with np.errstate(all="ignore"):
         left /= left[field.infected] @ (generation.V @ generation.right)
+        on_rates, on_births = field.unpack(r0 * left), field.unpack((1 - r0) * left)
     record = Record(system, field.unpack(generation.dfe), field.unpack(right))
     rates = {name: record.read(expr) for name, expr in system.equations.items()}
     births = {name: record.read(expr) for name, expr in generation.split.items()}
-    weights: Weights = [(rates[name].slope, r0 * x) for name, x in field.unpack(left).items() if np.any(x)]
-    weights += [(x.slope, (1 - r0) * field.unpack(left)[name]) for name, x in births.items()]
+    weights: Weights = [(rates[name].slope, x) for name, x in on_rates.items() if np.any(x)]
+    weights += [(x.slope, on_births[name]) for name, x in births.items()]
     found = record.gradient(weights)
 
     pull = field.pack({name: found[name] for name in system.states if name not in system.infected})
@@ -81,6 +82,8 @@ class _Shift:
             sparse.csr_array(self._dynamics.totals) if self._is_isolated else self._resting_totals()
         )
         solution = _solver_of(self._bordered(free).T)(np.append(pull[free], self._no_change))
+        if not np.isfinite(solution).all():
+            raise InputError("R0 has no derivative here: the disease-free equilibrium does not move smoothly")
         self.on_rates = np.zeros(system.size)
         self.on_rates[free] = -solution[: len(free)]
         self._on_start: Floats = self._totals.T @ solution[len(free) :]
@@ -137,7 +140,7 @@ class _Shift:
 
 def _solver_of(matrix: Any) -> Any:
     """Iteration is only for a full diagonal, which a border of totals spoils."""
-    return solver(by_size(matrix)) if matrix.diagonal().all() else eliminate(by_size(matrix))
+    return solver(by_size(matrix), checked=True) if matrix.diagonal().all() else eliminate(by_size(matrix))
 
 
 def _return_infected(system: System, record: Record, start: dict[str, Dual]) -> None:
