@@ -10,7 +10,7 @@ from dynsys.expressions.expansion import expand
 from dynsys.expressions.system import System
 from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.proof import Proof
-from dynsys.search.exact_points import Sample, family_near, member
+from dynsys.search.exact_points import disease_free_point
 from dynsys.search.linear_stage import bound_r0
 from dynsys.search.planner import Planner
 from dynsys.search.skew_weights import try_skew_weights
@@ -90,8 +90,7 @@ class GeneralProof:
             return
         try:
             numbers = expand(seen.system) if self.view else seen.system
-            sample = Sample(planner.field, numbers, seen.dfe.state)
-            point = planner.texts(member(sample, family_near(sample)))
+            point = planner.texts(disease_free_point(planner.field, numbers, seen.dfe.state))
             is_general = planner.offer("dfe", state=point)
             require(is_general, "the disease-free equilibrium may leave the domain at some values")
         except Unproved as objection:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dynsys.checks.claims import OPEN
-from dynsys.checks.observations import Observations
+from dynsys.checks.observations import Observations, unread_states
 from dynsys.checks.threshold import Progress
 from dynsys.checks.weighing import weigh
 from dynsys.errors import InputError
@@ -19,9 +19,9 @@ from dynsys.expressions.system import System
 from dynsys.kernel.certificate import Checked
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.proof import Proof
-from dynsys.kernel.verdict import Verdict
+from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.search import witnesses
-from dynsys.search.exact_points import Sample, family_near, member
+from dynsys.search.exact_points import Sample, disease_free_point
 from dynsys.search.linear_stage import bound_r0, decide_growth
 from dynsys.search.planner import Planner
 
@@ -116,8 +116,8 @@ class Inquiry:
             return planner
         state = np.delete(seen.dfe.state, self._positions(view.get("without", ())))
         try:
-            sample = Sample(planner.field, planner.field.system, state)
-            planner.offer("dfe", state=planner.texts(member(sample, family_near(sample))))
+            point = disease_free_point(planner.field, planner.field.system, state)
+            planner.offer("dfe", state=planner.texts(point))
         except Unproved as objection:
             planner.objections["dfe"] = str(objection)
         if planner.has("dfe") and decide_growth(planner, seen.linearised) and "without" not in view:
@@ -142,9 +142,7 @@ class Inquiry:
                 witnesses.find_neighbour(planner, sample, [k for k in field.states if not sample(field.x(k))])
 
     def _without_counters(self, whole: Planner) -> None:
-        system = whole.field.system
-        read = system.reads([*system.equations.values(), *system.region])
-        counters = [name for name in system.states if name not in read and name not in system.infected]
+        counters = unread_states(whole.field.system)
         if counters and whole.has("positive") and self._is_open("infection-dies-out"):
             view = {"written_out": True} if self.system.is_network else {}
             if planner := self.open_proof({**view, "without": counters}):
@@ -167,7 +165,7 @@ class Inquiry:
         settled = self.checked.claims
         for name in ("positive", "threshold") if self.blame else ():
             if name in settled and settled[name].evidence.get("witness") == "flow out of the orthant":
-                settled[name] = settled[name].annotated(note=self.blame or "")
+                settled[name] = annotated(settled[name], note=self.blame or "")
         side = self.seen.side if self.exact_side is None else self.exact_side
         return weigh(settled, side, self.seen, self._why_no_proof())
 

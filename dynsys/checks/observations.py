@@ -29,6 +29,12 @@ _RESOLUTION = 1e-11
 _LARGEST_FOLLOWED = 20_000
 
 
+def unread_states(system: System) -> list[str]:
+    """The uninfected states that neither an equation nor the region reads."""
+    read = system.reads([*system.equations.values(), *system.region])
+    return [name for name in system.states if name not in read and name not in system.infected]
+
+
 def sentence(clause: str) -> str:
     return f"{clause[:1].upper()}{clause[1:]}."
 
@@ -206,11 +212,20 @@ class Observations:
             return "stable"
         return self.stability(state) if self.has_searched or not self.system.is_network else "undecided"
 
+    def _tallies(self) -> list[str]:
+        """Running totals such as deaths so far: the unread states that are part of no conserved total."""
+        system = self.system
+        weights = abs(conserved_totals(system)).sum(axis=0)
+        return [name for name in unread_states(system) if not weights[system.slices[name]].any()]
+
     def _notes(self) -> list[str]:
         if self.dfe is None or self.dfe.counters:
             return [sentence(self.why_no_dfe)]
         if not self.dfe.isolated:
-            return [f"The disease-free equilibria form a continuum; R0 is at the one {self.dfe.how}."]
+            choice = f"The disease-free equilibria form a continuum; R0 is at the one {self.dfe.how}."
+            tallies = ", ".join(self._tallies())
+            advice = f"No equation reads {tallies}; leave out such running totals to judge the other states."
+            return [choice, advice] if tallies else [choice]
         return [f"Of several disease-free equilibria, R0 is at the one {self.dfe.how}."] * bool(
             self.dfe.others
         )

@@ -20,7 +20,7 @@ from dynsys.expressions.system import System
 from dynsys.kernel.certificate import Checked
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.search.conditions import mixed_factors, signs_at
 from dynsys.search.exact_points import Sample
 from dynsys.search.parameter_space import ParameterSpace, Values
@@ -160,8 +160,8 @@ class GeneralInquiry:
             if name not in CLAIMS and self.conditional is not None:
                 note = f"It is proved whenever {name.partition(' whenever ')[2]}, which is sufficient."
                 whenever = list(self.conditional.whenever)
-                claims["threshold"] = claims["threshold"].annotated(
-                    note=note, proved_whenever=whenever, conditional=verdict
+                claims["threshold"] = annotated(
+                    claims["threshold"], note=note, proved_whenever=whenever, conditional=verdict
                 )
                 notes.append(f"The threshold claim is proved whenever {' and '.join(whenever)}.")
         fields = {**self._fields, "notes": tuple(notes), "timed_out": self.hunt.is_cut_short}
@@ -201,4 +201,4 @@ def _with_values(verdict: Verdict) -> Verdict:
     listed = [f"{name} = {text}" for name, text in values.items()]
     if len(listed) > _MOST_NAMED_VALUES:
         listed[_MOST_NAMED_VALUES:] = ["and others that the evidence lists"]
-    return verdict.annotated(note=f"This is at {', '.join(listed) or 'the values in the model'}.")
+    return annotated(verdict, note=f"This is at {', '.join(listed) or 'the values in the model'}.")

@@ -13,9 +13,9 @@ from dynsys.checks.report import Report
 from dynsys.checks.worker import stream
 from dynsys.errors import InputError
 from dynsys.expressions.system import System
-from dynsys.kernel.verdict import Status, Verdict
+from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.model.freezing import autonomous
-from dynsys.model.model import Model, system_of
+from dynsys.model.model import Model, caveats_of, system_of
 
 #: What is about to be tried, and the fields of the report as it stands.
 Progress: TypeAlias = tuple[str, Mapping[str, Any]]
@@ -68,11 +68,8 @@ def check(
             f"The time limit of {seconds:g} s ran out{f' while {stage}' * bool(stage)}; try a longer one."
         )
         fields["claims"] = {name: _cut_short(verdict, excuse) for name, verdict in fields["claims"].items()}
-    if "(discretisation on " in model.name:
-        caveat = "This is about the discretised equations, not the partial differential equation."
-        fields["claims"] = {
-            name: verdict.annotated(note=caveat) for name, verdict in fields["claims"].items()
-        }
+    if caveat := " ".join(caveats_of(model)):
+        fields["claims"] = {name: annotated(x, note=caveat) for name, x in fields["claims"].items()}
     if not model.infected:
         inferred = f"The infected states were inferred from the equations: {', '.join(ready.infected)}."
         fields["notes"] = (inferred, *fields.get("notes", ()))
@@ -103,4 +100,4 @@ def _stages(system: System, all_parameters: bool, seconds: float) -> Iterator[Pr
 def _cut_short(verdict: Verdict, excuse: str) -> Verdict:
     if verdict.reason == NOT_REACHED:
         return Verdict(verdict.claim, Status.UNDECIDED, excuse)
-    return verdict.annotated(note=excuse) if verdict.status in OPEN else verdict
+    return annotated(verdict, note=excuse) if verdict.status in OPEN else verdict

@@ -9,8 +9,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from dynsys.checks.report import Report
 from dynsys.checks.threshold import prepared
 from dynsys.errors import InputError
@@ -23,6 +21,7 @@ from dynsys.kernel.proof import Proof
 from dynsys.kernel.verdict import Verdict
 from dynsys.model.json_input import read_json
 from dynsys.model.model import Model, system_of, wrap
+from dynsys.search.exact_points import in_floats, is_same_state
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +99,7 @@ def _difference(certified: System, given: System) -> str | None:
     if ours["dfe"] == theirs["dfe"]:
         return None
     with suppress(Unproved):
-        if _is_close(_intended_dfe(certified), _intended_dfe(given)):
+        if is_same_state(_intended_dfe(certified), _intended_dfe(given)):
             return None
     return "disease-free equilibria (see --dfe)"
 
@@ -117,21 +116,13 @@ def _intended_dfe(system: System) -> Floats:
     return intended.state
 
 
-def _is_close(first: Floats, second: Floats) -> bool:
-    return np.allclose(first, second, rtol=1e-6, atol=1e-9 * second.max())
-
-
 def _require_intended_dfe(proof: Proof) -> None:
     """Which of several disease-free equilibria is meant is a convention, settled in floating point."""
     known = proof.known
     is_unique = (known.is_only_dfe("all") or known.is_only_dfe("free")) and not known.edges
     if not known.dfe or is_unique or known.field.all_parameters or "without" in proof.view:
         return
-    system = known.field.system
-    stated = np.zeros(system.size)
-    for name, index in known.field.index.items():
-        stated[system.slices[name]] = known.dfe[index].interval().low
     require(
-        _is_close(stated, _intended_dfe(system)),
+        is_same_state(in_floats(known.field, known.dfe), _intended_dfe(known.field.system)),
         "it is about another disease-free equilibrium than the model's",
     )

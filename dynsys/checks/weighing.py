@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from dynsys.checks.claims import AGAINST, CLAIMS, ENDEMIC, HEADLINE, NOT_REACHED, SIDES
 from dynsys.checks.observations import Observations, sentence
-from dynsys.kernel.verdict import Status, Verdict, all_of
+from dynsys.kernel.verdict import Status, Verdict, annotated, weakest
 
 if TYPE_CHECKING:
     from dynsys.search.findings import Orbit
@@ -60,13 +60,12 @@ def _premise_fails(
 
 def unconfirmed_threshold(parts: Iterable[Verdict]) -> Verdict:
     """The headline from its parts, where the kernel has drawn no conclusion on it. It is never rigorous."""
-    joint = all_of("threshold", parts)
-    if joint.status in (Status.PROVED, Status.REFUTED):  # the kernel did not confirm that there is a DFE
-        weaker = Status.SUPPORTED if joint.status == Status.PROVED else Status.CONTRADICTED
-        return Verdict(
-            "threshold", weaker, joint.reason, hypotheses=joint.hypotheses, evidence=joint.evidence
-        )
-    return joint
+    hypotheses = tuple(parts)
+    deciding = weakest(hypotheses)
+    # The kernel has not confirmed that there is a disease-free equilibrium, or it would have concluded.
+    weaker = {Status.PROVED: Status.SUPPORTED, Status.REFUTED: Status.CONTRADICTED}
+    status = weaker.get(deciding.status, deciding.status)
+    return Verdict("threshold", status, deciding.reason, hypotheses=hypotheses, evidence=deciding.evidence)
 
 
 def _with_cycle(verdict: Verdict, seen: Observations) -> Verdict:
@@ -75,8 +74,8 @@ def _with_cycle(verdict: Verdict, seen: Observations) -> Verdict:
     ):
         return verdict
     period = seen.findings.cycles[0].period
-    return verdict.annotated(
-        note=f"In floating point, a periodic orbit of period {period:.6g} is found.", period=period
+    return annotated(
+        verdict, note=f"In floating point, a periodic orbit of period {period:.6g} is found.", period=period
     )
 
 
@@ -151,9 +150,10 @@ def _describe(orbit: Orbit, seen: Observations) -> tuple[str, str, dict[str, Any
             f"an orbit tends to a periodic orbit of period {orbit.cycle.period:.6g}",
             evidence,
         )
+    crossed = "".join(f" through {seen.field.name_of(k)} = 0" for k in (orbit.end < 0).nonzero()[0][:1])
     witness, reason = {
         "unbounded": ("unbounded growth", "an orbit grows without bound"),
-        "leaves": ("flow out of the orthant", "an orbit leaves the domain"),
+        "leaves": ("flow out of the orthant", f"an orbit leaves the domain{crossed}"),
         "irregular": ("sustained oscillation", "an orbit keeps moving irregularly"),
     }.get(orbit.fate, ("another attractor", "an orbit settles elsewhere"))
     return witness, reason, evidence

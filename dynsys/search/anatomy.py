@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from dynsys.expressions.tree import Apply, Expr, negate, walk
-from dynsys.kernel.algebra import Kind, Monomial, Ratio
+from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field, Point
+from dynsys.kernel.polynomials import Monomial
 from dynsys.kernel.region import Region
 from dynsys.kernel.signs import sign
 

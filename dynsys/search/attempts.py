@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from dynsys.expressions.printing import show, show_number
-from dynsys.kernel.algebra import Ratio, Root, to_fraction
+from dynsys.kernel.algebra import Ratio, Root
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Point
 from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.polynomials import to_fraction
 
 #: What the kernel may spend for each state, on one step and on one stage of a proof. It counts terms, not
 #: seconds, so that giving up does not depend on the machine.

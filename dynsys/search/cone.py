@@ -13,7 +13,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from dynsys.expressions.arrays import Floats
-from dynsys.kernel.algebra import Ratio, Ring, Root, to_fraction
+from dynsys.kernel.algebra import Ratio, Ring, Root
+from dynsys.kernel.polynomials import to_fraction
 from dynsys.search.solvers import solved
 
 Exponents: TypeAlias = tuple[int, ...]

@@ -14,9 +14,10 @@ from typing import Any
 
 from flint import fmpq_mpoly_ctx
 
-from dynsys.kernel.algebra import Kind, Ratio, to_fraction
+from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field, Point
+from dynsys.kernel.polynomials import to_fraction
 from dynsys.kernel.region import Region
 from dynsys.search.anatomy import distinct
 from dynsys.search.cone import Column, Entry, Exponents, Programme, Square, as_float

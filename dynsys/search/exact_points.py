@@ -12,11 +12,12 @@ from dynsys.dynamics.memory import field_of
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.printing import show_number
 from dynsys.expressions.system import System
-from dynsys.kernel.algebra import Kind, Ratio, Root, real_roots
+from dynsys.kernel.algebra import Kind, Ratio, Root
 from dynsys.kernel.errors import Unproved, require
-from dynsys.kernel.field import Field
+from dynsys.kernel.field import Field, Point
 from dynsys.kernel.intervals import Interval
 from dynsys.kernel.points import BITS
+from dynsys.kernel.polynomials import real_roots, univariate
 from dynsys.search.anatomy import unsolved
 
 _RADIUS = Fraction(1, 10**30)
@@ -30,8 +31,7 @@ class Sample:
 
     def __init__(self, field: Field, numbers: System, state: Floats) -> None:
         self.field = field
-        starts = [span.start for span in field.system.slices.values()]
-        self.values = {index: arb(float(state[k])) for index, k in zip(field.states, starts, strict=True)}
+        self.values = dict(zip(field.states, map(arb, state[_first_entries(field)].tolist()), strict=True))
         for index, variable in enumerate(field.ring.variables):
             if isinstance(variable.meaning, Interval):
                 self.values[index] = arb(float(variable.meaning.low[0]))
@@ -95,8 +95,7 @@ def _algebraic_solution(sample: Sample, factors: list[Ratio]) -> dict[int, Ratio
     field = sample.field
     for factor in factors:
         if len(present := factor.variables()) == 1 and present[0] in field.rates:
-            powers = field.ring.powers(factor.numerator, present[0])
-            polynomial = flint.fmpq_poly([power.coeffs()[0] if len(power) else 0 for power in powers])
+            polynomial = univariate(factor.numerator)
             distances = [
                 abs(float((root - sample.values[present[0]]).mid())) for root in real_roots(polynomial)
             ]
@@ -114,6 +113,34 @@ def family_near(sample: Sample) -> dict[int, Ratio]:
             vanishing = [index for index in field.states if sample.values[index].is_zero()]
             return solve_near(sample, sorted({*vanishing, *field.infected}))
     return solve_near(sample, field.infected)
+
+
+def disease_free_point(field: Field, numbers: System, state: Floats) -> Point:
+    """The exact disease-free equilibrium that a state stands for, and never another one."""
+    sample = Sample(field, numbers, state)
+    point = member(sample, family_near(sample))
+    if field.all_parameters:
+        found, state = np.array(list(map(sample, point.values()))), state[_first_entries(field)]
+    else:
+        found = in_floats(field, point)
+    require(is_same_state(found, state), "the disease-free equilibrium has no closed form that was found")
+    return point
+
+
+def in_floats(field: Field, point: Point) -> Floats:
+    """The flat state of an exact point at fixed values."""
+    state = np.zeros(field.system.size)
+    for name, index in field.index.items():
+        state[field.system.slices[name]] = point[index].interval().low
+    return state
+
+
+def is_same_state(first: Floats, second: Floats) -> bool:
+    return np.allclose(first, second, rtol=1e-6, atol=1e-9 * second.max())
+
+
+def _first_entries(field: Field) -> list[int]:
+    return [span.start for span in field.system.slices.values()]
 
 
 def member(

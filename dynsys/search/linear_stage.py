@@ -14,8 +14,8 @@ from dynsys.expressions.expansion import Expander
 from dynsys.expressions.printing import show, show_number
 from dynsys.expressions.storage import array_to_data
 from dynsys.expressions.system import System
-from dynsys.kernel.algebra import to_fraction
 from dynsys.kernel.errors import Unproved
+from dynsys.kernel.polynomials import to_fraction
 from dynsys.kernel.totals import null_space
 from dynsys.matrices.bracket import bracket, growth_witness
 from dynsys.search.attempts import Attempts

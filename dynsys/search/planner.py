@@ -41,7 +41,8 @@ class Planner(Attempts):
             return "no compact set in the domain was shown to absorb every orbit"
         if not (self.known.is_subcritical() or self.has("persistent")):
             return "the infection was not shown to persist"
-        return "no structural theorem fits and no Lyapunov function was found; give check_lyapunov one"
+        hint = "" if self.field.all_parameters else "; give check_lyapunov one"
+        return f"no structural theorem fits and no Lyapunov function was found{hint}"
 
     def lay_foundations(self) -> None:
         """Positivity and boundedness."""
@@ -78,7 +79,11 @@ class Planner(Attempts):
         if not known.is_subcritical():
             self._let_weak_strains_die()
         if core := self._core():
-            self.offer("core", classes=list(map(self.field.name, core)))
+            # A class that has died out on the attractor may still be read off it.
+            gone = [k for k in self.field.infected if known.region("all").is_zero(self.field.x(k))]
+            any(
+                self.offer("core", classes=list(map(self.field.name, x))) for x in (core, sorted(core + gone))
+            )
         if known.core and not known.is_subcritical():
             self._collapse("free")
             self._persist()

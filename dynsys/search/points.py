@@ -9,9 +9,10 @@ import flint
 import numpy as np
 
 from dynsys.expressions.arrays import Floats
-from dynsys.kernel.algebra import Atom, Kind, Ratio, real_roots
+from dynsys.kernel.algebra import Atom, Kind, Ratio
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Point
+from dynsys.kernel.polynomials import real_roots, univariate
 from dynsys.kernel.standalone.sets import StateSet, atoms, factors
 from dynsys.kernel.translation import Condition
 from dynsys.search.cone import as_float
@@ -188,9 +189,8 @@ def _roots(value: Ratio, index: int) -> list[Fraction]:
     """The real roots of a rational polynomial in one variable: exact if rational, and otherwise close."""
     if value.variables() != [index]:
         return []
-    powers = value.ring.powers(value.numerator, index)
     roots: list[Fraction] = []
-    for factor, _ in flint.fmpq_poly([x.coeffs()[0] if len(x) else 0 for x in powers]).factor()[1]:
+    for factor, _ in univariate(value.numerator).factor()[1]:
         with flint.ctx.workprec(256):
             texts = [x.mid().str(60, radius=False) for x in real_roots(factor)]
         roots += [Fraction(str(-factor[0] / factor[1]))] if factor.degree() == 1 else map(Fraction, texts)

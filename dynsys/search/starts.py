@@ -125,6 +125,19 @@ class Domain:
             if self._points_out(x):
                 rates = self.field.rhs(x)
                 yield x, x + self._short_time(x, rates) * rates
+        yield from self._collapses(count)
+
+    def _collapses(self, count: int) -> Iterator[tuple[Floats, Floats]]:
+        """Likewise beside a face where the equations are undefined: a divisor that runs through zero."""
+        field, size = self.field, self.field.size
+        units = np.eye(size if size <= DENSE_STATES else 0, dtype=bool)
+        for at in (x for x in units if not np.isfinite(field.rhs(np.where(x, 0.0, self.sizes))).all()):
+            for x in self.interior(count):
+                near, nearer = (np.where(at, share * x, x) for share in (1e-9, 1e-12))
+                rates = field.rhs(near)
+                is_unbraked = field.rhs(nearer)[at] <= 0.99 * rates[at] < 0
+                if is_unbraked and self.contains(near) and self.contains(nearer):
+                    yield near, np.where(at, -near, near)
 
     def filled(self, x: Floats) -> Floats:
         """A point just along the orbit, whose zeros are those that stay zero."""

@@ -7,7 +7,8 @@ from fractions import Fraction
 from dynsys.expressions import tree
 from dynsys.expressions.printing import show
 from dynsys.expressions.tree import Apply, Expr
-from dynsys.kernel.algebra import Atom, Kind, Polynomial, Ratio, Ring, to_fraction, variables_of
+from dynsys.kernel.algebra import Atom, Kind, Ratio, Ring
+from dynsys.kernel.polynomials import Polynomial, to_fraction, variables_of
 
 #: A longer polynomial is factored, but its terms are not regrouped.
 _MOST_GATHERED = 300

@@ -174,3 +174,32 @@ def test_the_feasible_region_that_papers_state_does_not_hinder_a_proof(region, a
     values = {"L": 2, "m": 0.05, "b": 0.08, "g": 0.2}
     model = dynsys.Model(equations, parameters=values, infected=["I"], region=region)
     assert dynsys.check(model, all_parameters=all_parameters, time_limit=None)["threshold"].status == "proved"
+
+
+@pytest.mark.parametrize("size", [2, 250])
+def test_r0_of_a_closed_network_is_at_the_population_that_it_has(size):
+    # The total over all patches is conserved. S = 0 also solves the vector equations, and would give R0 = 0.
+    links = np.eye(size, k=1) + np.eye(size, k=-1)
+    model = dynsys.Model(
+        {"S": "-3*S*I + I + L @ S", "I": "3*S*I - I + L @ I"},
+        parameters={"L": links - np.diag(links.sum(axis=1))},
+        infected=["I"],
+        initial={"S": [1] * size, "I": [0.5] * size},
+    )
+    found = dynsys.reproduction_number(model)
+    assert found.value == pytest.approx(4.5)
+    assert found.side in (1, None)
+
+
+def test_a_divisor_that_runs_through_zero_is_noticed():
+    # Outside S + I <= N, which the model does not state, deaths can outrun births until N is 0.
+    equations = {"S": "2 - S*I/N - S/20", "I": "S*I/N - I/4", "N": "2 - N/20 - I/50"}
+    verdict = dynsys.check(dynsys.Model(equations, infected=["I"]), time_limit=None)["positive"]
+    assert verdict.status == "contradicted"
+    assert "through N = 0" in verdict.reason
+
+
+def test_a_running_total_is_pointed_out():
+    equations = {"S": "2 - S*I/1000 - S/20", "I": "S*I/1000 - I/4", "D": "I/100"}
+    model = dynsys.Model(equations, infected=["I"], initial={"S": 39, "I": 1, "D": 0})
+    assert any("No equation reads D" in note for note in dynsys.check(model, time_limit=None).notes)
