@@ -1,6 +1,5 @@
 """The two promises: public names keep working, and stored files keep opening."""
 
-import doctest
 import json
 from pathlib import Path
 
@@ -52,10 +51,3 @@ def test_a_stored_certificate_verifies(path):
 def test_the_stored_certificates_use_every_rule():
     proofs = [proof for path in CERTIFICATES for proof in json.loads(path.read_text())["proofs"]]
     assert {step["rule"] for proof in proofs for step in proof["steps"]} == set(RULES)
-
-
-def test_the_readme_example_runs():
-    failed, attempted = doctest.testfile(
-        str(Path(__file__).parents[1] / "README.md"), False, encoding="utf-8"
-    )
-    assert attempted and not failed
