@@ -3,6 +3,8 @@
 import doctest
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,9 +20,9 @@ def blocks(language):
 
 
 @pytest.fixture(autouse=True)
-def project(pytester):
-    pytester.makefile(".toml", sir=blocks("toml")[0])
-    return pytester
+def project(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("sir.toml").write_text(blocks("toml")[0], "utf-8")
 
 
 @pytest.mark.parametrize("command", re.findall(r"^\| `dynsys (.*?)`", TEXT, re.MULTILINE))
@@ -35,11 +37,11 @@ def test_the_python_example_runs():
     assert attempted and not failed
 
 
-def test_the_suite_passes_in_a_project_of_its_own(project):
-    project.makepyfile(test_mine=blocks("python")[-1])
-    result = project.runpytest_subprocess()
-    assert result.ret == 0
-    assert result.parseoutcomes()["passed"] >= 8
+def test_the_suite_passes_in_a_project_of_its_own():
+    Path("test_mine.py").write_text(blocks("python")[-1], "utf-8")
+    result = subprocess.run([sys.executable, "-m", "pytest"], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
+    assert re.search(r"\b(8|10) passed", result.stdout)
 
 
 def test_the_table_lists_every_page():

@@ -18,7 +18,7 @@ def command(
     """Give R0 and the equilibria as formulas."""
     from dynsys.checks.formulas import formulas
     from dynsys.report.formulas import formula_sheet
-    from dynsys.report.proof_document import written
+    from dynsys.report.writers import written
 
     opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
     found = formulas(opened)
