@@ -38,9 +38,11 @@ def components_by_networkx(size: int, rows: Indices, columns: Indices) -> Indice
 def components_by_scipy(size: int, rows: Indices, columns: Indices) -> Indices:
     from scipy.sparse import csgraph
 
-    # Pearce's algorithm numbers a component only after all those that its rows point to.
-    _, labels = csgraph.connected_components(_pattern(size, rows, columns), connection="strong")
-    return np.asarray(labels, np.int64)
+    count, labels = csgraph.connected_components(_pattern(size, rows, columns), connection="strong")
+    labels = np.asarray(labels, np.int64)
+    targets, sources = labels[rows], labels[columns]
+    # SciPy's algorithm happens to number them in the order wanted, but its documentation does not promise it.
+    return components_by_networkx(count, targets, sources)[labels] if (targets < sources).any() else labels
 
 
 def _pattern(size: int, rows: Indices, columns: Indices) -> Any:

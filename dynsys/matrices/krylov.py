@@ -21,7 +21,7 @@ def narrow_by_arnoldi(pencil: Pencil, width: float) -> tuple[float, Floats] | No
     operator = LinearOperator(pencil.F.shape, lambda x: pencil.solve(pencil.F @ x) / scale, dtype=np.float64)
     try:
         # The rightmost eigenvalue, since a periodic graph has others of the same modulus.
-        values, vectors = eigs(operator, 1, which="LR", v0=start, ncv=12, tol=width / 1000, maxiter=40)
+        values, vectors = eigs(operator, 1, which="LR", v0=start, ncv=12, tol=width / 1000, maxiter=40, rng=0)
     except ArpackError:
         return None
     root, vector = float(values[0].real) * scale, np.abs(vectors[:, 0])

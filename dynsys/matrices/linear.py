@@ -10,7 +10,7 @@ import numpy as np
 from dynsys.expressions.arrays import Floats
 from dynsys.matrices.graphs import has_small_separators, within_components
 
-#: Gives NaN or infinities, and raises nothing, if the matrix is singular.
+#: Raises nothing if the matrix is singular. Elimination then gives NaN or infinities.
 Solve: TypeAlias = Callable[[Floats], Floats]
 
 #: Up to this order, matrices are handled dense and without SciPy.
@@ -60,15 +60,15 @@ def is_metzler(matrix: Any) -> bool:
     return bool(np.isfinite(entries).all() and np.sum(entries < 0) == np.sum(matrix.diagonal() < 0))
 
 
-def solver(matrix: Any, *, pivot: bool = True, tolerance: float = 1e-13) -> Solve:
-    """Prepare to solve ``matrix @ x = b``. ``tolerance`` matters only where elimination is unaffordable."""
+def solver(matrix: Any, *, pivot: bool = True, tolerance: float = 1e-13, checked: bool = False) -> Solve:
+    """Prepare to solve ``matrix @ x = b``. The last two options are those of :class:`IterativeSolve`."""
     if isinstance(matrix, np.ndarray) or matrix.shape[0] <= DENSE_ORDER:
         return eliminate(dense(matrix), pivot=pivot)
     if cascade := _by_substitution(matrix):
         return cascade
-    return (
-        eliminate(matrix, pivot=pivot) if has_small_separators(matrix) else IterativeSolve(matrix, tolerance)
-    )
+    if has_small_separators(matrix):
+        return eliminate(matrix, pivot=pivot)
+    return IterativeSolve(matrix, tolerance, checked=checked)
 
 
 def eliminate(matrix: Any, *, pivot: bool = True) -> Solve:
@@ -149,13 +149,17 @@ def _by_substitution(matrix: Any) -> Solve | None:
 
 
 class IterativeSolve:
-    """A Krylov method on the matrix scaled by its diagonal. It returns its best, converged or not."""
+    """A Krylov method on the matrix scaled by its diagonal, for graphs on which elimination is unaffordable.
 
-    def __init__(self, matrix: Any, tolerance: float) -> None:
+    It returns its last iterate, converged or not, which suits callers that test what they get. With
+    ``checked``, one whose residual is far above the tolerance becomes NaN.
+    """
+
+    def __init__(self, matrix: Any, tolerance: float, *, checked: bool = False) -> None:
         diagonal = matrix.diagonal()
         self._diagonal = np.where(diagonal == 0, 1.0, diagonal)
         self._scaled = diagonal_like(matrix, 1 / self._diagonal) @ matrix
-        self._tolerance = tolerance
+        self._tolerance, self._checked = tolerance, checked
 
     def __call__(self, b: Floats) -> Floats:
         from scipy.sparse.linalg import bicgstab, lgmres
@@ -164,7 +168,11 @@ class IterativeSolve:
         unit = np.abs(b).max() or 1.0  # the test for breakdown is absolute
         if not np.isfinite(unit):
             return _fail(b)
-        x, failed = bicgstab(self._scaled, b / unit, rtol=self._tolerance, maxiter=500)
+        b = b / unit
+        x, failed = bicgstab(self._scaled, b, rtol=self._tolerance, maxiter=500)
         if failed:
-            x, _ = lgmres(self._scaled, b / unit, rtol=self._tolerance, maxiter=20, inner_m=20)
+            x, _ = lgmres(self._scaled, b, rtol=self._tolerance, maxiter=20, inner_m=20)
+        # The status will not do: BiCGSTAB judges by a recurrence, which can drift from the true residual.
+        if self._checked and not np.abs(self._scaled @ x - b).max() <= self._tolerance**0.5:
+            return _fail(b)
         return np.asarray(x * unit)

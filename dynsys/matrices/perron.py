@@ -49,9 +49,9 @@ def rightmost_eigenvalues(matrix: Any, count: int = 6) -> Any:
         from scipy.sparse.linalg import ArpackError, eigs
 
         start: Floats = np.random.default_rng(0).uniform(0.5, 1, matrix.shape[0])
-        try:
+        try:  # without a seed, ARPACK would draw its restarts from the system's entropy
             values = eigs(
-                matrix, count, which="LR", v0=start, tol=1e-8, maxiter=50, return_eigenvectors=False
+                matrix, count, which="LR", v0=start, tol=1e-8, maxiter=50, return_eigenvectors=False, rng=0
             )
         except ArpackError:  # those that did converge need not be the rightmost
             values = np.zeros(0)

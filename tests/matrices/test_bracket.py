@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from dynsys.expressions.arrays import Array
 from dynsys.kernel.intervals import Interval, IntervalMatrix
 from dynsys.matrices.bracket import bracket, growth_witness
-from dynsys.matrices.graphs import has_small_separators
-from dynsys.matrices.linear import dense, solver
-from dynsys.matrices.perron import perron, spectral_abscissa
+from dynsys.matrices.graphs import components_by_scipy, has_small_separators
+from dynsys.matrices.linear import IterativeSolve, dense, solver
+from dynsys.matrices.perron import perron, rightmost_eigenvalues, spectral_abscissa
 
 
 def times(matrix, vector):
@@ -163,3 +164,23 @@ def test_abscissa_of_a_matrix_that_is_not_metzler():
     assert spectral_abscissa(np.array([[-1, -5], [5, -1]])) == pytest.approx(-1)
     with pytest.raises(ValueError, match="negative"):
         perron(np.array([[1, -1], [1, 1]]))
+
+
+def test_components_are_ordered_however_scipy_numbers_them(monkeypatch):
+    monkeypatch.setattr(csgraph, "connected_components", lambda *_, **__: (3, np.array([2, 0, 0, 1])))
+    assert components_by_scipy(4, np.array([1, 2, 1, 3]), np.array([0, 1, 2, 2])).tolist() == [0, 1, 1, 2]
+
+
+def test_a_checked_iteration_owns_up_to_failure():
+    chain = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(3000, 3000), format="csr")
+    b = np.ones(3000)
+    assert np.isfinite(IterativeSolve(chain, 1e-13)(b)).all()
+    assert np.isnan(IterativeSolve(chain, 1e-13, checked=True)(b)).all()
+    easy = chain + sparse.eye_array(3000)
+    assert easy @ IterativeSolve(easy, 1e-13, checked=True)(b) == pytest.approx(b)
+
+
+def test_arnoldi_restarts_are_repeatable():
+    """At rank two the Krylov space runs out at once, and ARPACK draws new vectors."""
+    matrix = sparse.diags_array(np.r_[3.0, 2.0, np.zeros(1998)], format="csr")
+    assert len({rightmost_eigenvalues(matrix).tobytes() for _ in range(4)}) == 1
