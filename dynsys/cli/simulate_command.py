@@ -42,9 +42,8 @@ def command(
     if as_json:
         print(json.dumps(trajectory.to_dict()))
     else:
-        print(
-            trajectory_table(trajectory, every=len(trajectory.times) // _DEFAULT_ROWS if times is None else 1)
-        )
+        every = len(trajectory.times) // _DEFAULT_ROWS if times is None else 1
+        print(trajectory_table(trajectory, every))
 
 
 def _time(text: str) -> float:

@@ -6,6 +6,7 @@ import contextlib
 import importlib.util
 import math
 import time
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -34,6 +35,29 @@ _COMPILATION_COST = 25_000
 _TAYLOR_REACH, _TAYLOR_STEPS = 150, 25
 _CAREFUL_STEP_COST = 10
 _LEAST_EVALUATIONS = 300
+
+
+@dataclass
+class _Job:
+    """The orbits of one call that the quick methods take, and how far they have got."""
+
+    coordinates: Coordinates
+    starts: Floats
+    times: Floats
+    paces: Floats
+    rtol: float
+    #: The evaluations allowed for one orbit.
+    most: int
+
+    def __post_init__(self) -> None:
+        self.states = np.full((len(self.times), *self.starts.shape), np.nan)
+        self.is_open = np.ones(len(self.starts), dtype=bool)
+        #: Where the quick methods broke down, as opposed to running out of evaluations.
+        self.is_hard = ~self.is_open
+        self.heyoka_tried = ~self.is_open
+
+    def part(self, rows: Any) -> tuple[Coordinates, Floats, Floats, Floats]:
+        return self.coordinates.rows(rows), self.starts[rows], self.times, self.paces[rows]
 
 
 class Batch:
@@ -80,79 +104,76 @@ class Batch:
         Orbit k is reported at ``paces[k] * times``, and starts at the first of them. If ``rough``, five
         digits will do, and a fifth of the evaluations must.
         """
-        self._rtol, self._most = (1e-5, self._limit // 5) if rough else (self.rtol, self._limit)
+        rtol, most = (1e-5, self._limit // 5) if rough else (self.rtol, self._limit)
         starts, times = np.array(starts, dtype=np.float64, ndmin=2), np.asarray(times, dtype=np.float64)
         paces = np.broadcast_to(np.asarray(paces, dtype=np.float64), len(starts))
         states = np.full((len(times), *starts.shape), np.nan)
         is_hard = ((starts < 0).any(axis=1) & self.logarithmic) | (not self.is_quick)
         if len(fit := np.flatnonzero(~is_hard)):
-            states[:, fit], is_hard[fit] = self._quickly(starts[fit], times, paces[fit])
+            coordinates = Coordinates.around(starts[fit], self.logarithmic, self.ceiling)
+            self._quickly(job := _Job(coordinates, starts[fit], times, paces[fit], rtol, most))
+            states[:, fit], is_hard[fit] = job.states, job.is_hard
         for k in np.flatnonzero(is_hard):
-            states[:, k] = self._carefully(starts[k], (times - times[0]) * paces[k])
+            states[:, k] = self._carefully(starts[k], (times - times[0]) * paces[k], rtol, most)
         return states.transpose(1, 0, 2)
 
-    def _quickly(self, starts: Floats, times: Floats, paces: Floats) -> tuple[Floats, Any]:
-        """The states, and the orbits on which the quick methods broke down."""
-        coordinates = Coordinates.around(starts, self.logarithmic, self.ceiling)
-        states = np.full((len(times), *starts.shape), np.nan)
-        is_open, is_hard = np.ones(len(starts), dtype=bool), np.zeros(len(starts), dtype=bool)
-
-        def by_scipy(rows: Any, most: float) -> bool:
-            part, stacked = coordinates.rows(rows), self._stacked
-            found = stacked.integrate(part, starts[rows], times, paces[rows], self._rtol / 10, most)
-            self.spent += stacked.evaluations * _evaluation_cost(len(rows))
-            self.engines.add("scipy")
-            if found is not None:
-                states[:, rows], is_open[rows] = found, False
-            elif len(rows) == 1:
-                is_open[rows], is_hard[rows] = False, stacked.evaluations <= most
-            return found is not None
-
-        def by_heyoka(each: int) -> None:
-            if len(rows := self._worth_compiling(np.flatnonzero(is_untried & is_open), starts, spans, each)):
-                part, most = coordinates.rows(rows), _TAYLOR_STEPS * min(4 * each, self._most)
-                found = self._taylor.integrate(part, starts[rows], times, paces[rows], most, self.deadline)
-                states[:, rows], is_open[rows] = found, ~np.isfinite(found).all(axis=(0, 2))
-                is_untried[rows] = False
-                self.engines.add("heyoka")
-
-        spans, is_untried, each = paces * np.ptp(times), is_open.copy(), _LEAST_EVALUATIONS
+    def _quickly(self, job: _Job) -> None:
+        each = _LEAST_EVALUATIONS
         if self._engine == "heyoka" or "heyoka" in self.engines:
-            by_heyoka(self._most if self._engine == "heyoka" else 2 * each)
-        if len(left := np.flatnonzero(is_open)):  # one orbit shows what the others will cost
-            by_scipy([left[len(left) // 2]], self._most)
+            self._by_heyoka(job, job.most if self._engine == "heyoka" else 2 * each)
+        if len(left := np.flatnonzero(job.is_open)):  # one orbit shows what each of the others will cost
+            self._by_scipy(job, [left[len(left) // 2]], job.most)
             each = max(self._stacked.evaluations, each)
-            by_heyoka(each)
-        left = np.flatnonzero(is_open)
+            self._by_heyoka(job, each)
+        left = np.flatnonzero(job.is_open)
         self._calls_until_stacking -= 1
         for rows in np.array_split(left, len(left) // _STACK_HEIGHT + 1):
             # Orbits that need short steps at different times are quicker apart.
-            fair = min(each * len(rows) / _evaluation_cost(len(rows)), self._most)
-            if fair > 2 * each and self._calls_until_stacking < 0 and not by_scipy(rows, fair):
+            fair = min(each * len(rows) / _evaluation_cost(len(rows)), job.most)
+            if fair > 2 * each and self._calls_until_stacking < 0 and not self._by_scipy(job, rows, fair):
                 self._calls_until_stacking = 3
-        for row in np.flatnonzero(is_open):
-            by_scipy([row], self._most)
+        for row in np.flatnonzero(job.is_open):
+            self._by_scipy(job, [row], job.most)
         if not self.logarithmic:
-            states[(states < 0) & (states > -self.rtol * coordinates.units)] = 0.0
-        return states, is_hard
+            job.states[(job.states < 0) & (job.states > -self.rtol * job.coordinates.units)] = 0.0
 
-    def _worth_compiling(self, rows: Any, starts: Floats, spans: Floats, each: int) -> Any:
+    def _by_scipy(self, job: _Job, rows: Any, most: float) -> bool:
+        found = self._stacked.integrate(*job.part(rows), job.rtol / 10, most)
+        self.spent += self._stacked.evaluations * _evaluation_cost(len(rows))
+        self.engines.add("scipy")
+        if found is not None:
+            job.states[:, rows], job.is_open[rows] = found, False
+        elif len(rows) == 1:
+            job.is_open[rows], job.is_hard[rows] = False, self._stacked.evaluations <= most
+        return found is not None
+
+    def _by_heyoka(self, job: _Job, each: int) -> None:
+        """``each`` is the number of evaluations that SciPy would need for one orbit."""
+        if len(rows := self._worth_compiling(job, each)):
+            most_steps = _TAYLOR_STEPS * min(4 * each, job.most)
+            found = self._taylor.integrate(*job.part(rows), most_steps, self.deadline)
+            job.states[:, rows], job.is_open[rows] = found, ~np.isfinite(found).all(axis=(0, 2))
+            job.heyoka_tried[rows] = True
+            self.engines.add("heyoka")
+
+    def _worth_compiling(self, job: _Job, each: int) -> Any:
+        rows, spans = np.flatnonzero(job.is_open & ~job.heyoka_tried), job.paces * np.ptp(job.times)
         if not self._compiles or not len(rows):
             return rows[:0]
         if self._engine == "heyoka":
             return rows
-        fastest = np.abs(self._stacked.jacobians(starts[rows]).diagonal(axis1=1, axis2=2)).max(axis=1)
+        fastest = np.abs(self._stacked.jacobians(job.starts[rows]).diagonal(axis1=1, axis2=2)).max(axis=1)
         mild = rows[fastest * spans[rows] < _TAYLOR_REACH * each / (5 if self.logarithmic else 1)]
         pays = self.spent + each * min(len(mild), 4 * _evaluation_cost(len(mild))) > _COMPILATION_COST
         return mild if pays else rows[:0]
 
-    def _carefully(self, start: Floats, times: Floats) -> Floats:
+    def _carefully(self, start: Floats, times: Floats, rtol: float, most: int) -> Floats:
         states = np.full((len(times), len(start)), np.nan)
         if time.monotonic() > self.deadline:
             return states
         self.engines.add("scipy")
-        solution = Solution(self.field, start, 0.0, times[-1], rtol=self._rtol)
-        steps = iter(range(self._most // 8))
+        solution = Solution(self.field, start, 0.0, times[-1], rtol=rtol)
+        steps = iter(range(most // 8))
         with contextlib.suppress(IntegrationError):
             for k, instant in enumerate(times):
                 while solution.t < instant:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.field import NumericField
-from dynsys.dynamics.totals import conserved_totals, positions
+from dynsys.dynamics.field import NumericField, positions
+from dynsys.dynamics.totals import conserved_totals
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.tree import Apply

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.evaluation.derivatives import Tangents, gradients, spread
+from dynsys.dynamics.evaluation.derivatives import Tangents, broadcast, gradients
 from dynsys.dynamics.evaluation.graph import Graph
 from dynsys.dynamics.evaluation.opaque import OpaqueFunction
 from dynsys.dynamics.evaluation.tape import Tape
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.expressions.expansion import entry_name
-from dynsys.expressions.system import System, Value, suggest
+from dynsys.expressions.spelling import suggest
+from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Expr, Name
 
 #: Up to this many states, a network's Jacobian is quicker to build dense.
@@ -40,7 +41,7 @@ class VectorFunction:
         if not self._is_network:
             return np.array(self._tape.on_floats([t, *x.tolist(), *held]))
         result = np.empty(self._size)
-        values = self._tape.on_arrays([t, *split(self._graph, x), *held])
+        values = self._tape.on_arrays([t, *_by_state(self._graph, x), *held])
         for where, value in zip(self._slices, values, strict=True):
             result[where] = value
         return result
@@ -81,17 +82,23 @@ class VectorFunction:
 
     def _blocks(self, seed: Any, x: Floats, t: float, held: Sequence[Any]) -> list[Any]:
         seeds = [seed[where] for where in self._slices]
-        tangents = self._tangents([t, *split(self._graph, x), *held], seeds)
+        tangents = self._tangents([t, *_by_state(self._graph, x), *held], seeds)
         return [
-            0 * own if tangent is None else spread(tangent, own.shape[0])
+            0 * own if tangent is None else broadcast(tangent, own.shape[0])
             for own, tangent in zip(seeds, tangents, strict=True)
         ]
 
 
-def split(graph: Graph, x: Floats) -> list[Any]:
+def _by_state(graph: Graph, x: Floats) -> list[Any]:
     """The value of each state in a flat vector."""
     shapes = graph.system.shapes
     return [x[at] if shapes[name] else float(x[at.start]) for name, at in graph.system.slices.items()]
+
+
+def positions(system: System, names: Sequence[str]) -> Indices:
+    """Where some states lie in the flat vector."""
+    spans = (system.slices[name] for name in names)
+    return np.concatenate([np.arange(0), *(np.arange(span.start, span.stop) for span in spans)])
 
 
 class NumericField:
@@ -120,8 +127,7 @@ class NumericField:
     @cached_property
     def infected(self) -> Indices:
         """The flat positions of the infected states, in the order of ``system.infected``."""
-        slices = [self.system.slices[name] for name in self.system.infected]
-        return np.concatenate([np.arange(0), *(np.arange(at.start, at.stop) for at in slices)])
+        return positions(self.system, self.system.infected)
 
     def rhs(self, x: Any, t: float = 0.0) -> Floats:
         return self.function(np.asarray(x, dtype=np.float64), float(t))
@@ -157,7 +163,7 @@ class NumericField:
         x = self._initial_for(nodes) if x is None else np.asarray(x, dtype=np.float64)
         if not self.system.is_network:
             return self._tapes[key].on_floats([float(t), *x.tolist()])
-        values = self._tapes[key].on_arrays([float(t), *split(graph, x)])
+        values = self._tapes[key].on_arrays([float(t), *_by_state(graph, x)])
         return [value if np.ndim(value) else float(value) for value in values]
 
     def pack(self, values: Mapping[str, Any]) -> Floats:
@@ -171,7 +177,9 @@ class NumericField:
 
     def unpack(self, x: Any) -> dict[str, Any]:
         """A float or a vector for each state."""
-        return dict(zip(self.system.states, split(self.graph, np.array(x, dtype=np.float64)), strict=True))
+        return dict(
+            zip(self.system.states, _by_state(self.graph, np.array(x, dtype=np.float64)), strict=True)
+        )
 
     def name_of(self, position: int) -> str:
         """The name of an entry of the flat state, such as ``w[3]``."""

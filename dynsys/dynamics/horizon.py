@@ -36,7 +36,7 @@ def _scout(field: NumericField, start: Floats) -> tuple[Floats, Floats]:
     """A rough solution, for as long as a fixed number of steps lasts."""
     with np.errstate(all="ignore"):
         rate = np.abs(field.rhs(start)).max() / np.abs(start).max()
-    end = 1e4 if not field.system.is_autonomous or not 0 < rate < math.inf else 1e6 / rate
+    end = 1e4 if not field.system.is_autonomous or not 1e-300 < rate < math.inf else 1e6 / rate
     sample = np.unique(np.linspace(0, field.size - 1, _SAMPLED_STATES).astype(int))
     steps = 4000 if field.size <= DENSE_STATES else 250
     points = []

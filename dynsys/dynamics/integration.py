@@ -10,11 +10,12 @@ import numpy as np
 
 from dynsys.dynamics.field import DENSE_STATES, NumericField
 from dynsys.dynamics.integrators.events import Agenda
+from dynsys.dynamics.integrators.lenient import Lenient
 from dynsys.dynamics.integrators.stepper import IntegrationError, Stepper
 from dynsys.dynamics.integrators.switches import Switches
 from dynsys.expressions.arrays import Floats
 
-#: This many switches within a negligible time, mean that the solution cannot get past them.
+#: This many switches within a negligible time mean that the solution cannot get past them.
 _MOST_CHATTER = 500
 _MOST_STEPS = 5_000_000
 
@@ -34,20 +35,25 @@ def integrate(
         while solution.t < instant:
             solution.advance()
         states[k] = solution.at(instant)
+    solution.require_defined()
     return states
 
 
 class Solution:
     """A solution in progress: ``t`` and ``x`` move on with each call of ``advance``."""
 
-    def __init__(self, field: NumericField, x: Any, start: float, end: float, *, rtol: float | None = None):
+    def __init__(
+        self, field: NumericField, x: Any, start: float, end: float, *, rtol: float | None = None
+    ) -> None:
         self._field, self._end = field, end
         self._agenda = Agenda(field)
         self._switches = Switches(field, self._agenda.triggers)
         self._stops = [end, *reversed(self._switches.turning_times(start, end))]
         self.t, self.x = start, self._agenda.run(start, np.array(x, dtype=np.float64))
         rtol = rtol or (1e-10 if field.size <= DENSE_STATES else 1e-8)
-        self._stepper = Stepper(field, self._switches, start, self.x, rtol)
+        self._stepper = Stepper(
+            field, Lenient(self._switches.rhs, self._switches.jacobian), start, self.x, rtol
+        )
         self._switches.hold(start, self.x, crossing=False)
         self._must_restart = True
         self._chatter = self._steps = 0
@@ -55,6 +61,7 @@ class Solution:
 
     def advance(self) -> None:
         """Take one step, which ends early at a discontinuity."""
+        self.require_defined()
         stepper, before = self._stepper, self.t
         if self._must_restart:
             while self._stops[-1] <= before:
@@ -74,6 +81,14 @@ class Solution:
             if crossing or self.x is not arrived:
                 self._switches.hold(self.t, self.x, crossing=self.x is arrived)
         self._check_progress(crossing)
+
+    def require_defined(self) -> None:
+        """Trial points may stray to where the equations are undefined, but the solution itself ends there."""
+        if self.x.min() < 0 and np.isnan(slopes := self._field.rhs(self.x, self.t)).any():
+            name, negative = map(self._field.name_of, map(int, (np.isnan(slopes).argmax(), self.x.argmin())))
+            raise IntegrationError(
+                f"the equation for {name} is undefined at t = {self.t:.6g}, where {negative} is negative"
+            )
 
     def at(self, t: float) -> Floats:
         """The state at a time within the last step."""

@@ -11,11 +11,11 @@ import numpy as np
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.horizon import horizon
 from dynsys.dynamics.integration import integrate
+from dynsys.dynamics.results import ByVariable
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.shapes import shape_of
-from dynsys.expressions.system import suggest
 from dynsys.expressions.tree import Name
 from dynsys.model.model import Model, system_of
 
@@ -25,18 +25,13 @@ _DEFAULT_ENTRIES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectory:
-    """The result of :func:`simulate`. ``trajectory["I"]`` is short for ``trajectory.values["I"]``."""
+class Trajectory(ByVariable[Floats]):
+    """What :func:`simulate` returns. ``trajectory["I"]`` is short for ``trajectory.values["I"]``."""
 
     #: The times, in the order they were asked for.
     times: Floats
     #: For each variable, an array with one entry per time, or one row if the variable is a vector.
     values: Mapping[str, Floats]
-
-    def __getitem__(self, name: str) -> Floats:
-        if name not in self.values:
-            raise KeyError(f"{name!r} is not among the simulated variables{suggest(name, self.values)}")
-        return self.values[name]
 
     def to_dict(self) -> dict[str, Any]:
         """What ``dynsys simulate --json`` prints. A value that is not finite becomes None."""
@@ -72,10 +67,7 @@ def simulate(
             f"give one in [initial], or with --set {missing[0]}=VALUE or model.with_values"
         )
     field = NumericField(declared.with_event_states())
-    wanted = (
-        declared.states if variables is None else [variables] if isinstance(variables, str) else variables
-    )
-    nodes = {text: _variable(field, text) for text in wanted}
+    nodes = {text: _variable(field, text) for text in checked_variables(variables, declared.states)}
     start = field.pack(field.system.initial)
     if not np.isfinite(start).all():
         raise InputError(
@@ -88,7 +80,8 @@ def simulate(
     ascending, positions = np.unique(np.append(0.0, asked), return_inverse=True)
     states = integrate(field, start, ascending)
     rows = [field.values(list(nodes.values()), states[k], ascending[k]) for k in positions[1:]]
-    return Trajectory(asked, {text: np.array([row[k] for row in rows]) for k, text in enumerate(nodes)})
+    values = {text: np.array([row[k] for row in rows]) for k, text in enumerate(nodes)}
+    return Trajectory(asked, values)
 
 
 def _variable(field: NumericField, text: str) -> int:
@@ -98,8 +91,19 @@ def _variable(field: NumericField, text: str) -> int:
     return field.graph.node(expr)
 
 
+def checked_variables(variables: Iterable[str] | None, default: Iterable[str]) -> list[str]:
+    """One name stands for a list of one."""
+    given = default if variables is None else variables
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(text, str) for text in listed):
+        raise InputError("variables must be a list of names, such as ['S', 'I']")
+    return listed
+
+
 def checked_times(times: Iterable[float]) -> Floats:
     try:
+        if isinstance(times, str):  # each digit would pass for a time
+            raise TypeError
         array = np.array([float(time) for time in times])
     except (TypeError, ValueError, OverflowError):
         raise InputError("times must be a list of numbers, such as [0, 10, 20]") from None

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.field import NumericField, positions
 from dynsys.dynamics.memory import field_of, remembered
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.expressions.system import System
@@ -38,12 +38,6 @@ def conserved_totals(system: System) -> Any:
     from scipy.sparse import csr_array
 
     return csr_array(totals)
-
-
-def positions(system: System, names: Sequence[str]) -> Indices:
-    """Where some states lie in the flat vector."""
-    spans = (system.slices[name] for name in names)
-    return np.concatenate([np.arange(0), *(np.arange(span.start, span.stop) for span in spans)])
 
 
 def unread_states(system: System) -> list[str]:

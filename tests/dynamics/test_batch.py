@@ -75,3 +75,13 @@ def test_one_orbit_that_ends_does_not_spoil_the_others(engine):
 def test_jumps_are_located():
     ends = Batch(field_of({"x": "piecewise(1, x < 1, 3)"})).integrate([[0], [0.5]], [0, 2])
     assert ends[:, -1, 0] == pytest.approx([4, 5.5])
+
+
+def test_a_time_may_be_repeated(engine):
+    ends = Batch(field_of({"x": "-x"}), engine=engine).integrate([[1], [2]], [0, 1, 1])
+    assert ends[:, 1:, 0] == pytest.approx(np.exp(-1) * np.array([[1, 1], [2, 2]]), rel=1e-6)
+
+
+def test_an_orbit_that_runs_out_of_steps_gives_no_numbers(engine):
+    batch = Batch(field_of({"x": "y", "y": "-x"}), engine=engine, most_evaluations=10)
+    assert np.isnan(batch.integrate([[1, 0]], [0, 1e5])[0, -1]).all()

@@ -213,3 +213,20 @@ def test_the_default_times_suit_the_model(equations, low, high):
 def test_what_cannot_be_simulated_is_explained(rate, initial, times, message):
     with pytest.raises(InputError, match=message):
         solve({"x": rate}, initial, times)
+
+
+def test_a_solution_ends_where_a_root_turns_undefined():
+    with pytest.raises(InputError, match=r"x is undefined at t = 0\.61"):  # 2 - 2 log 2
+        simulate(Model({"x": "-1 - sqrt(x)"}, initial={"x": 1}), [5])
+
+
+def test_a_function_may_refuse_a_trial_point():
+    with pytest.warns(UserWarning):
+        draining = Model.from_function(lambda t, y: [-math.sqrt(float(y[0]))], ["x"], initial=[1])
+    assert simulate(draining, [1, 3])["x"] == pytest.approx([0.25, 0], abs=1e-8)
+
+
+@pytest.mark.parametrize("arguments", [{"times": "123"}, {"variables": [1]}, {"variables": 1}])
+def test_lists_of_the_wrong_kind(arguments):
+    with pytest.raises(InputError, match="must be a list of"):
+        simulate(Model({"x": "-x"}, initial={"x": 1}), **arguments)

@@ -161,7 +161,7 @@ class Tangents:
             shifted = sparse.data, sparse.indices + tangent.indices[0], sparse.indptr
             return type(tangent)(shifted, shape=(sparse.shape[0], tangent.shape[1]), copy=True)
         selects = operator in ("choose", "min", "max")
-        rows = {x: spread(tangents[x], length) for _, x in terms if x in tangents}
+        rows = {x: broadcast(tangents[x], length) for _, x in terms if x in tangents}
         parts = [_scale(values[slope], rows[x], selects) for slope, x in terms if x in rows]
         result = sum(parts[1:], start=parts[0])
         if operator in ("min", "max") and np.any(tie := values[left] == values[right]):
@@ -171,7 +171,7 @@ class Tangents:
         return result
 
 
-def spread(tangent: Any, length: int) -> Any:
+def broadcast(tangent: Any, length: int) -> Any:
     """The tangent of a scalar, repeated for a vector of that length."""
     if tangent.shape[0] >= length:
         return tangent

@@ -15,7 +15,8 @@ from dynsys.dynamics.evaluation.operations import ON_ARRAYS
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.constants import apply_exactly
-from dynsys.expressions.system import System, Value, suggest
+from dynsys.expressions.spelling import suggest
+from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import TIME, Name, Number
 
 #: A sum of scalar nodes times constant sparse matrices. No node is itself a matrix that varies.
@@ -131,9 +132,8 @@ class Graph:
         if value is None:
             raise InputError(f"{name!r} is not defined{suggest(name, system.shapes)}")
         if not isinstance(value, Array | Number):
-            needed = system.reads(
-                [value]
-            )  # in order, so that a long chain of definitions is no deep recursion
+            # In order, so that a long chain of definitions is no deep recursion.
+            needed = system.reads([value])
             for other, formula in system.formulas.items():
                 if other in needed and other not in self._named:
                     self._named[other] = self.read(formula)
@@ -163,16 +163,18 @@ class Graph:
             return self._constant(ON_ARRAYS[operator](self.constants[left], self.constants[right]))
 
     def apply(self, operator: str, nodes: Sequence[int]) -> int:
+        """The node of an operator of the grammar, with any number of operands."""
         first = nodes[0]
         if operator in ("and", "or"):
-            truths = [self._truth(index) for index in nodes]
-            return self.apply("*" if operator == "and" else "or of truths", truths)
+            nodes = [self._truth(index) for index in nodes]
         match operator:
             case "+":
                 return functools.reduce(self._plus, nodes)
             case "*" | "min" | "max":
                 return functools.reduce(functools.partial(self.make, operator), nodes)
-            case "or of truths":
+            case "and":
+                return self.apply("*", nodes)
+            case "or":
                 return self.choose(self.apply("+", nodes), self.one, self.zero)
             case "neg":
                 return self.make("-", self.zero, first)

@@ -22,7 +22,7 @@ class OpaqueFunction:
         try:
             with np.errstate(all="ignore"):
                 return np.array(self._function(t, x.copy(), self._parameters), dtype=np.float64)
-        except ArithmeticError:
+        except (ArithmeticError, ValueError):  # where math.sqrt raises, NumPy gives NaN
             return np.full(len(x), np.nan)
 
     def jacobian(self, x: Floats, t: float = 0.0, held: Sequence[Any] = (), *, dense: bool = True) -> Floats:

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy import integrate
 
 from dynsys.dynamics.evaluation.derivatives import DenseJacobianError
 from dynsys.dynamics.field import DENSE_STATES, NumericField
+from dynsys.dynamics.integrators.lenient import Lenient
 from dynsys.dynamics.integrators.troughs import DEEP, Evaluator, Trough
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
@@ -31,17 +32,13 @@ class IntegrationError(InputError):
     """The solution cannot be continued."""
 
 
-class Smooth(Protocol):
-    def rhs(self, t: float, x: Floats) -> Floats: ...
-    def jacobian(self, t: float, x: Floats) -> Any: ...
-
-
 class Stepper:
     """Holds the current time ``t`` and state ``x``. Call ``restart`` first, and after any change to them."""
 
-    def __init__(self, field: NumericField, smooth: Smooth, t: float, x: Floats, rtol: float) -> None:
+    def __init__(self, field: NumericField, smooth: Lenient, t: float, x: Floats, rtol: float) -> None:
         self.t, self.x = t, x
-        self._field, self._smooth, self._rtol = field, smooth, rtol
+        self._field, self._rtol = field, rtol
+        self._rhs, self._jacobian = smooth.rhs, smooth.jacobian
         self._small = field.size <= DENSE_STATES
         self._starts = [at.start for at in field.system.slices.values()]
         self._peaks = np.abs(x)
@@ -78,7 +75,7 @@ class Stepper:
         self._peaks = np.maximum(self._peaks, sizes)
         with np.errstate(all="ignore"):
             self._is_stale = self._review() or self._tolerances_lag(sizes)
-        return (lambda t: trough.state(solver.dense_output()(t))) if trough else _Lazy(solver)
+        return (lambda t: trough.state(solver.dense_output()(t))) if trough else _LazyInterpolant(solver)
 
     def _try_step(self) -> bool:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
@@ -120,19 +117,6 @@ class Stepper:
             method = integrate.RK45
             del options["jac"]
         self._solver = method(rhs, t, start, self.end, **options)
-
-    def _rhs(self, t: float, x: Floats) -> Floats:
-        slopes = self._smooth.rhs(t, x)
-        total = slopes.sum()
-        # A trial point may lie just outside the orthant, where a root or a logarithm is undefined.
-        return slopes if total == total else self._smooth.rhs(t, np.maximum(x, 0.0))
-
-    def _jacobian(self, t: float, x: Floats) -> Any:
-        """Only the solver's convergence depends on it, so an infinite slope can be left out."""
-        matrix = self._smooth.jacobian(t, x)
-        entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
-        entries[~np.isfinite(entries)] = 0.0
-        return matrix
 
     def _sizes(self, sizes: Floats) -> Floats:
         """In a large network, an entry is measured against the greatest of its own vector."""
@@ -232,7 +216,7 @@ def _factorising_pays(matrix: Any, explicit_steps: float) -> bool:
     return bool(len(place) * width**2 < explicit_steps * pattern.nnz)
 
 
-class _Lazy:
+class _LazyInterpolant:
     """The solver's interpolant, built only if it is called. It holds until the next step."""
 
     def __init__(self, solver: Any) -> None:

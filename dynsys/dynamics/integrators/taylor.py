@@ -76,10 +76,13 @@ class Taylor:
         padded = np.minimum(np.arange(count + -count % lanes), count - 1)
         initial, units = coordinates.of(starts)[padded].T, coordinates.units[padded].T
         grids = np.outer(times - times[0], paces[padded])
+        if not (np.diff(grids, axis=0) > 0).all():  # heyoka refuses a time that is repeated
+            return np.full((len(times), *starts.shape), np.nan)
         y = np.full((len(times), starts.shape[1], len(padded)), np.nan)
         size, firsts = starts.shape[1], range(0, count, lanes)
 
         def work(share: range) -> None:
+            """Whatever ends a run early, heyoka leaves NaN at the times that it did not reach."""
             integrator = self._integrator if share == firsts else copy.copy(self._integrator)
             state, parameters = integrator.state, integrator.pars
             for first in share:

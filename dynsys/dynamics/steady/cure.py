@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.field import NumericField, positions
 from dynsys.dynamics.flows import flows_of
-from dynsys.dynamics.totals import positions, restore_totals
+from dynsys.dynamics.totals import restore_totals
 from dynsys.expressions.arrays import Floats
 
 

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from dynsys.dynamics.domain import conserved_class, in_class, in_region
+from dynsys.dynamics.field import positions
 from dynsys.dynamics.memory import field_of
 from dynsys.dynamics.steady.cure import cured_state
 from dynsys.dynamics.steady.newton import Balance, Root, starts
 from dynsys.dynamics.steady.settling import LONGEST_STEP, Subsystem, fastest_rate, settle
-from dynsys.dynamics.totals import positions, restore_totals, unread_states
+from dynsys.dynamics.totals import restore_totals, unread_states
 from dynsys.expressions.arrays import Floats, Indices
 from dynsys.expressions.system import System
 from dynsys.matrices.linear import dense
@@ -25,7 +26,11 @@ _STARTS_PER_FACE = 8
 
 
 class InfectionFree:
-    """Unless ``keep_totals``, in the conserved class of the cured initial state, should that be another."""
+    """Finds the equilibria without infection, and judges their stability.
+
+    Curing the initial state can change its conserved totals. ``keep_totals`` restores them; without it, the
+    search is in the class of the cured state.
+    """
 
     def __init__(self, system: System, *, keep_totals: bool = True) -> None:
         self.system, self.field = system, field_of(system)
