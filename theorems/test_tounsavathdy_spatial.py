@@ -6,14 +6,13 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pytest import approx
 from scipy.optimize import minimize_scalar
 
 from dynsys import InputError, Model, simulate
-from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.next_generation import next_generation
 from dynsys.expressions.tree import Name
 from dynsys.model.model import system_of
@@ -30,10 +29,10 @@ from dynsys.spatial import (
     spread,
     wave_profile,
 )
+from theorems.numerics import costly, field
 
 claim = pytest.mark.claim
-#: For properties whose every example solves a differential equation.
-costly = settings(max_examples=settings().max_examples // 5)
+
 
 RIVER, WAVE = builtin("tounsavathdy-quasi-steady"), builtin("tounsavathdy-quasi-steady:wave")
 THREE = builtin("tounsavathdy-three-field")
@@ -63,10 +62,6 @@ def reduced_model():
     return quasi_steady(THREE, ["H", "M"])
 
 
-def field_of(model):
-    return NumericField(system_of(model))
-
-
 def moving(model, habitat=None, **profiles):
     boundary = ZeroFlux() if habitat else None
     return ReactionDiffusion(model, {"S": "d"}, habitat=habitat, boundary=boundary, profiles=profiles)
@@ -81,7 +76,7 @@ def section(reference):
 def connecting_orbit(section, share_of_minimal_speed):
     """The orbit that leaves the saddle towards the origin."""
     planar = wave_system(WAVE, share_of_minimal_speed * section["c_min"])
-    leaving = np.linalg.eigvals(field_of(planar).jacobian([section["S_star"], 0])).max()
+    leaving = np.linalg.eigvals(field(planar).jacobian([section["S_star"], 0])).max()
     gap = 1e-4 * section["S_star"]
     return simulate(planar.with_values(S=section["S_star"] - gap, y=-leaving * gap), np.linspace(0, 8, 2001))
 
@@ -89,7 +84,7 @@ def connecting_orbit(section, share_of_minimal_speed):
 @claim("tounsavathdy-30")
 @given(tables(), st.floats(0, 1))
 def test_the_hosts_at_rest(values, snails):
-    reduced = field_of(reduced_model().with_values(values))
+    reduced = field(reduced_model().with_values(values))
     for host in "HM":
         infection = values[f"a_{host}"] * values["delta"] * snails
         assert reduced.evaluate(Name(host), [snails]) == approx(infection / (infection + values[f"g_{host}"]))
@@ -100,10 +95,10 @@ def test_the_hosts_at_rest(values, snails):
 def test_the_printed_snail_equation_has_no_positive_steady_state(name):
     three = builtin(f"tounsavathdy-three-field:{name}")
     snails = "(b_H*sigma_H*H + b_M*sigma_M*M)/delta*S*(1 - S) - mu*S"
-    printed = field_of(
+    printed = field(
         quasi_steady(Model({**three.equations, "S": snails}, parameters=three.parameters), ["H", "M"])
     )
-    intended, mu = field_of(builtin(f"tounsavathdy-quasi-steady:{name}")), float(three.parameters["mu"])
+    intended, mu = field(builtin(f"tounsavathdy-quasi-steady:{name}")), float(three.parameters["mu"])
     for s in np.geomspace(1e-9, 0.999, 60):
         assert printed.rhs([s]) < 0
         assert printed.rhs([s]) == approx(s * (intended.rhs([s]) + mu * s) - mu * s)
@@ -113,9 +108,7 @@ def test_the_printed_snail_equation_has_no_positive_steady_state(name):
 @given(tables(), st.floats(0, 1))
 def test_the_corrected_snail_equation_reduces_to_the_quasi_steady_one(values, snails):
     reduced = reduced_model().with_values(values)
-    assert field_of(reduced).rhs([snails]) == approx(
-        field_of(RIVER.with_values(values)).rhs([snails]), abs=1e-12
-    )
+    assert field(reduced).rhs([snails]) == approx(field(RIVER.with_values(values)).rhs([snails]), abs=1e-12)
     for model in (THREE, RIVER):
         assert next_generation(system_of(model.with_values(values))).r0 == approx(r0_of(values))
 
@@ -133,7 +126,7 @@ def test_the_three_fields_spread_at_their_own_minimal_speed():
     problem = moving(THREE, Habitat.interval(400, cells=1000), S="7e-4*(x < 8)")
     front = front_speed(spread(problem, np.linspace(0, 7000, 41)), "S")
     assert front.speed == approx(0.0476875269963995, rel=0.005)
-    assert front.mean == approx(0.0476875269963995, rel=0.02)
+    assert front.mean_speed == approx(0.0476875269963995, rel=0.02)
 
 
 @claim("tounsavathdy-32", "corrected")
@@ -230,7 +223,7 @@ def test_the_connecting_orbit_falls_and_stays_positive(section, share):
 def nullcline(section, sign_of_mu):
     infection = section["sum_a_b_sigma"] / (40 * 0.1 + section["g"]) * 0.1 * 0.9
     y = -(infection + sign_of_mu * section["mu"] * 0.1) / section["c"]
-    return y, field_of(wave_system(WAVE, section["c"])).rhs([0.1, y])[1]
+    return y, field(wave_system(WAVE, section["c"])).rhs([0.1, y])[1]
 
 
 @claim("tounsavathdy-36", "printed")
@@ -248,7 +241,7 @@ def test_the_corrected_nullcline_is_one(section):
 def test_the_equilibria_of_the_planar_system(values, c):
     excess, d = (r0_of(values) - 1) * values["mu"], values["d"]
     assume(abs(excess) > 1e-3 and abs(c**2 - 4 * excess * d) > 1e-3)
-    planar = field_of(wave_system(RIVER.with_values(values), c))
+    planar = field(wave_system(RIVER.with_values(values), c))
     root = np.sqrt(complex(c**2 - 4 * excess * d))
     expected = np.array([-c - root, -c + root]) / (2 * d)
     assert np.sort_complex(np.linalg.eigvals(planar.jacobian([0, 0]))) == approx(expected)
@@ -258,7 +251,7 @@ def test_the_equilibria_of_the_planar_system(values, c):
 
 @claim("tounsavathdy-37")
 def test_the_positive_equilibrium_is_a_saddle(section):
-    planar = field_of(wave_system(WAVE, section["c"]))
+    planar = field(wave_system(WAVE, section["c"]))
     assert planar.rhs([section["S_star"], 0]) == approx([0, 0], abs=1e-16)
     for state, key in (([section["S_star"], 0], "eig_saddle"), ([0, 0], "eig_origin")):
         assert np.sort(np.linalg.eigvals(planar.jacobian(state))) == approx(section[key], rel=1e-10)
@@ -282,7 +275,7 @@ def test_monotone_waves_exist_from_the_minimal_speed_on(values, share):
     assert check_kpp(model).status == "proved"
     assert minimal_speed(moving(model)) == approx(speed_of(values), rel=1e-12)
     snails = wave_profile(moving(model), speed=share * speed_of(values))["S"]
-    assert field_of(model).rhs(snails[:1]) == approx(0, abs=1e-9)
+    assert field(model).rhs(snails[:1]) == approx(0, abs=1e-9)
     assert (np.diff(snails) < 1e-9 * snails[0]).all() and 0 < snails[-1] < 1e-8 * snails[0]
 
 
@@ -306,7 +299,7 @@ def test_a_front_from_a_step_moves_at_the_minimal_speed(name, length, cells, unt
     front = front_speed(spread(problem, np.linspace(0, until, 41), method="explicit"), "S")
     assert minimal_speed(problem) == approx(v["c_min"], rel=1e-12)
     assert front.speed == approx(v["c_min"], rel=0.005)
-    assert front.mean == approx(v["c_min"], rel=0.02)
+    assert front.mean_speed == approx(v["c_min"], rel=0.02)
 
 
 @claim("tounsavathdy-41")

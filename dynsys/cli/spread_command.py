@@ -12,7 +12,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dynsys.cli.options import Json, ModelArgument, Settings, assignments, comma_list, open_model
+from dynsys.cli.options import (
+    Json,
+    ModelArgument,
+    Settings,
+    assignments,
+    comma_list,
+    open_model,
+    refuse_overwriting,
+)
 from dynsys.errors import InputError
 from dynsys.text import printable
 
@@ -55,15 +63,15 @@ def command(
         list[Path] | None, _option("FILE", "A .png, .svg, .pdf, .gif or .npz to write.", "--output", "-o")
     ] = None,
     variables: Annotated[str | None, _option("A,B", "The states to show (all).")] = None,
-    logarithmic: Annotated[bool, typer.Option("--log", help="Draw on a logarithmic scale.")] = False,
+    log: Annotated[bool, typer.Option("--log", help="Draw on a logarithmic scale.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Let a model's states diffuse on an interval, a disc or an image, and draw the spread."""
+    """Let a model spread on an interval, a disc or an image."""
     import numpy as np
 
-    from dynsys.expressions.spelling import suggest
     from dynsys.spatial import ReactionDiffusion, spread
     from dynsys.spatial.pictures import format_of
+    from dynsys.spatial.spreading import require_states
 
     if not 0 < until < math.inf:
         raise InputError(f"--until must be positive and finite, not {until}")
@@ -73,8 +81,9 @@ def command(
         raise InputError("nothing moves; give at least one --diffusion STATE=COEFFICIENT")
     for path in output or []:  # before a long run, and not after it
         format_of(path)
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        refuse_overwriting(model, path)
+        if image is not None and image.exists() and path.exists() and path.samefile(image):
+            raise InputError(f"the output would overwrite the habitat's image, {image}")
     problem = ReactionDiffusion(
         open_model(model, settings),
         coefficients,
@@ -83,14 +92,12 @@ def command(
         profiles=assignments(profile, "--profile"),
     )
     states = comma_list(variables or "") or list(problem.model.states)
-    for state in states:
-        if state not in problem.model.states:
-            raise InputError(f"--variables: {state!r} is no state{suggest(state, problem.model.states)}")
+    require_states(problem.model, states)
     _warn_of_wide_cells(problem)
     with _progress_bar(until) as progress:
         result = spread(problem, np.linspace(0, until, frames), tolerance=tolerance, progress=progress)
     for path in output or []:
-        result.save(path, states=states, logarithmic=logarithmic)
+        result.save(path, variables=states, log=log)
     summary = _summary(result, states)
     print(json.dumps(summary) if as_json else printable(_text(summary, output or [])))
 
@@ -110,7 +117,7 @@ def _habitat(
     if image is not None:
         if cells is not None:
             raise InputError("--cells is for an interval or a disc; an image has a cell for each pixel")
-        return Habitat.image(image, spacing=spacing or 1, dark=not light)
+        return Habitat.image(image, spacing=spacing or 1, light=light)
     if spacing is not None or light:
         raise InputError("--spacing and --light are for an image; an interval or a disc takes --cells")
     count = {} if cells is None else {"cells": cells}
@@ -184,7 +191,7 @@ def _summary(result: Spread, states: list[str]) -> dict[str, Any]:
         speed = None
         with contextlib.suppress(InputError):  # there need not be a front
             front = front_speed(result, state)
-            speed = front.speed if 0 < front.mean / 2 < front.speed < 2 * front.mean else None
+            speed = front.speed if 0 < front.mean_speed / 2 < front.speed < 2 * front.mean_speed else None
         fields[state] = {
             "mass": result.mass(state).tolist(),
             "min": result[state].min(axis=1).tolist(),
@@ -192,16 +199,16 @@ def _summary(result: Spread, states: list[str]) -> dict[str, Any]:
             "front_speed": speed,
         }
     run = {
-        "model": result.name,
+        "model": result.model.name,
         "habitat": str(result.habitat),
         "method": result.method,
         "steps": result.steps,
     }
-    return {"format": 1, **run, "times": result.times.tolist(), "fields": fields}
+    return {"format": 1, **run, "times": result.times.tolist(), "variables": fields}
 
 
 def _text(summary: dict[str, Any], written: list[Path]) -> str:
-    width = max(5, *map(len, summary["fields"]))
+    width = max(5, *map(len, summary["variables"]))
     lines = [
         summary["model"],
         f"On {summary['habitat']}, until t = {summary['times'][-1]:g}: {summary['steps']:,} steps"
@@ -210,7 +217,7 @@ def _text(summary: dict[str, Any], written: list[Path]) -> str:
         f"{'state':{width}}{'first mass':>14}{'last mass':>14}{'last minimum':>14}{'last maximum':>14}",
     ]
     notes = []
-    for state, field in summary["fields"].items():
+    for state, field in summary["variables"].items():
         figures = field["mass"][0], field["mass"][-1], field["min"][-1], field["max"][-1]
         lines.append(f"{state:{width}}" + "".join(f"{figure:14.6g}" for figure in figures))
         if field["front_speed"] is not None:

@@ -21,8 +21,8 @@ def river_mask(size: int = 512) -> Any:
     """
     import numpy as np
 
-    if size < 32:
-        raise InputError(f"a river needs at least 32 pixels across, not {size}")
+    if not isinstance(size, int | np.integer) or size < 32:
+        raise InputError(f"a river needs a whole number of pixels across, at least 32, not {size!r}")
     y, x = (np.mgrid[:size, :size] + 0.5) / size
     across = x - 0.56 - 0.17 * np.sin(7.5 * y) - 0.035 * np.sin(19 * y + 1)
     width = 0.055 + 0.075 * np.exp(-(((y - 0.62) / 0.14) ** 2))

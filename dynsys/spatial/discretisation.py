@@ -5,12 +5,10 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from dynsys.dynamics.split import new_infections
-from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array, exact_float
 from dynsys.expressions.spelling import fresh_name
 from dynsys.expressions.system import System, Value
@@ -22,32 +20,33 @@ from dynsys.expressions.tree import (
     Name,
     Number,
     apply,
-    names,
     negate,
     number,
     product,
-    replace,
     total,
 )
-from dynsys.model.model import Model, system_of, wrap
-from dynsys.model.values import to_expression, to_value
+from dynsys.model.model import Model, rewrap
+from dynsys.model.values import to_expression
 from dynsys.spatial.boundary import Condition, Dirichlet, Robin, ZeroFlux
-from dynsys.spatial.habitat import Habitat, border, laplacian
+from dynsys.spatial.habitat import border, laplacian
 from dynsys.spatial.problem import (
     ReactionDiffusion,
     conditions,
-    evaluated,
     habitat_of,
     non_negative_constant,
+    reaction_of,
     stateless,
 )
+from dynsys.spatial.profiles import profile_values
+
+_CAVEAT = "This is about the discretised equations, not the partial differential equation."
 
 
 def discretise(problem: ReactionDiffusion) -> Model:
     """The finite-volume equations, as a sparse network model with one node for each cell.
 
     Every checker applies to it. What they prove is about these equations and not about the partial
-    differential equation, and the model's name says so. All entries are exact.
+    differential equation, and the model's name and every verdict of ``check`` say so. All entries are exact.
 
     >>> from dynsys import Model
     >>> from dynsys.spatial import Dirichlet, Habitat, ReactionDiffusion
@@ -60,24 +59,25 @@ def discretise(problem: ReactionDiffusion) -> Model:
     '3*I*(1 - I) - I + 0.5/dx^2*(laplacian @ I - 2*left_right*I)'
     """
     system = with_split(network(problem), problem)
-    return wrap(system, f"{problem.model.name} (discretisation on {problem.habitat})")
+    name = f"{problem.model.name} (discretisation on {problem.habitat})"
+    return rewrap(problem.model, system, name, [_CAVEAT])
 
 
 def with_split(system: System, problem: ReactionDiffusion) -> System:
     """With the reaction's new infections, so that moving between cells never counts as one."""
-    reaction = system_of(problem.model)
+    reaction = reaction_of(problem)
     split = new_infections(reaction) if reaction.infected else None
     return dataclasses.replace(system, new_infections=_pointwise(split)) if split else system
 
 
 def network(problem: ReactionDiffusion, stretch: float = 1) -> System:
     """The discretised equations, on the habitat enlarged by ``stretch`` along with its profiles."""
-    reaction, habitat = system_of(problem.model), habitat_of(problem)
+    reaction, habitat = reaction_of(problem), habitat_of(problem)
     builder = _Builder(problem, habitat.spacing * exact_float(stretch))
     equations = _pointwise(reaction.equations)
     for state, sides in conditions(problem).items():
         equations[state] = total([*_terms(equations[state]), builder.diffusion(state, sides)])
-    profiles = {name: _profile(reaction, habitat, name, given) for name, given in problem.profiles.items()}
+    profiles = profile_values(reaction, habitat, problem.profiles)
     parameters = {name: profiles.get(name, value) for name, value in reaction.parameters.items()}
     system = dataclasses.replace(
         reaction,
@@ -103,7 +103,7 @@ class _Builder:
     def __init__(self, problem: ReactionDiffusion, spacing: Fraction) -> None:
         self.parameters: dict[str, Value] = {}
         self._problem, self._habitat = problem, habitat_of(problem)
-        self._reaction = system_of(problem.model)
+        self._reaction = reaction_of(problem)
         self._spacing = self.declare("dx", Number(spacing))
         self._laplacian = self.declare("laplacian", laplacian(self._habitat))
 
@@ -150,35 +150,3 @@ def _pointwise(exprs: Mapping[str, Expr]) -> dict[str, Expr]:
         return operands[0] if expr.operator == "sum" else Apply(expr.operator, operands)
 
     return {name: strip(expr) for name, expr in exprs.items()}
-
-
-def _profile(reaction: System, habitat: Habitat, name: str, given: Any) -> Value:
-    where = f"the profile of {name}"
-    if isinstance(given, np.ndarray | list | tuple):
-        values = _on_cells(habitat, given, where)
-    else:
-        coordinates = habitat.coordinates
-        expr = to_expression(given, where)
-        # Names that no model can declare, since a state or a parameter may be called x, y or r too.
-        hidden = {axis: f"the coordinate {axis}" for axis in coordinates}
-        placed = replace(expr, {axis: Name(alias) for axis, alias in hidden.items()})
-        stateless(reaction, placed, where, also=tuple(hidden.values()))
-        if coordinates.keys().isdisjoint(names(expr)):
-            return to_value(expr, where)
-        axes = {hidden[axis]: Array.from_floats(at) for axis, at in coordinates.items()}
-        values = np.broadcast_to(evaluated(reaction, placed, axes), habitat.cells)
-    if not np.isfinite(values).all():
-        raise InputError(f"{where} is not finite in every cell")
-    return Array.from_floats(values)
-
-
-def _on_cells(habitat: Habitat, given: Any, where: str) -> Any:
-    try:
-        values = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{where} must be an array of numbers") from None
-    if values.shape == habitat.inside.shape:
-        return values[habitat.inside]
-    if values.shape != (habitat.cells,):
-        raise InputError(f"{where} has shape {values.shape}, but the habitat is {habitat}")
-    return values

@@ -8,19 +8,19 @@ import numpy as np
 
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
-from dynsys.spatial.spreading import Spread
+from dynsys.spatial.spreading import Spread, require_states
 
 _FEWEST_TIMES = 5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class FrontSpeed:
     """What :func:`front_speed` returns."""
 
     #: The c of a least-squares fit of c·t − b·ln t + x₀ to the positions: the speed that the front nears.
     speed: float
     #: The distance covered over the time taken, which for a pulled front is a little less.
-    mean: float
+    mean_speed: float
     #: The times that were used, and where the front was at each.
     times: Floats
     positions: Floats
@@ -41,6 +41,7 @@ def front_speed(result: Spread, state: str, *, level: float | None = None) -> Fr
     >>> round(front_speed(spread(fisher, range(41)), "u").speed, 1)
     2.0
     """
+    require_states(result.model, [state])
     habitat, field = result.habitat, result[state]
     if habitat.kind == "mask":
         raise InputError("a front's speed is measured on an interval or a disc")
@@ -63,7 +64,7 @@ def front_speed(result: Spread, state: str, *, level: float | None = None) -> Fr
     basis = np.column_stack([times / last, np.log(times / last), np.ones_like(times)])
     speed = np.linalg.lstsq(basis, ahead)[0][0] / last
     mean = (ahead[-1] - ahead[0]) / (times[-1] - times[0])
-    return FrontSpeed(float(speed), float(mean), times, positions[used])
+    return FrontSpeed(speed=float(speed), mean_speed=float(mean), times=times, positions=positions[used])
 
 
 def _positions(field: Floats, level: float) -> Floats:

@@ -20,7 +20,7 @@ from dynsys.spatial.images import read_mask
 MAX_CELLS = 4096**2
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Habitat:
     """A region cut into cells of one width. Build one with the four static methods.
 
@@ -51,8 +51,11 @@ class Habitat:
         """The interval 0 < x < length, with the sides ``left`` and ``right``."""
         spacing = _positive(length, "the length") / _count(cells)
         index, ones = np.arange(cells), np.ones(cells, np.int64)
+        faces = index[:-1], index[1:], ones[1:]
         borders = {"left": ones * (index == 0), "right": ones * (index == cells - 1)}
-        return Habitat("interval", spacing, ones > 0, ones, (index[:-1], index[1:], ones[1:]), borders)
+        return Habitat(
+            kind="interval", spacing=spacing, inside=ones > 0, _weights=ones, _faces=faces, _borders=borders
+        )
 
     @staticmethod
     def disc(radius: Any, *, cells: int = 200) -> Habitat:
@@ -61,7 +64,14 @@ class Habitat:
         index = np.arange(cells)
         faces = index[:-1], index[1:], 2 * index[1:]
         rim = 2 * cells * (index == cells - 1)
-        return Habitat("disc", spacing, index >= 0, 2 * index + 1, faces, {"rim": rim})
+        return Habitat(
+            kind="disc",
+            spacing=spacing,
+            inside=index >= 0,
+            _weights=2 * index + 1,
+            _faces=faces,
+            _borders={"rim": rim},
+        )
 
     @staticmethod
     def mask(inside: Any, *, spacing: Any = 1) -> Habitat:
@@ -86,21 +96,21 @@ class Habitat:
         first, second = np.tile(np.arange(count), 2), np.concatenate([beside["right"], beside["bottom"]])
         joined = second >= 0
         return Habitat(
-            "mask",
-            _positive(spacing, "the spacing"),
-            inside,
-            np.ones(count, np.int64),
-            (first[joined], second[joined], np.ones(joined.sum(), np.int64)),
-            {side: areas for side, areas in borders.items() if areas.any()},
+            kind="mask",
+            spacing=_positive(spacing, "the spacing"),
+            inside=inside,
+            _weights=np.ones(count, np.int64),
+            _faces=(first[joined], second[joined], np.ones(joined.sum(), np.int64)),
+            _borders={side: areas for side, areas in borders.items() if areas.any()},
         )
 
     @staticmethod
-    def image(path: str | os.PathLike[str], *, spacing: Any = 1, dark: bool = True) -> Habitat:
-        """The mask of an image's dark pixels, or with ``dark=False`` of its light ones.
+    def image(path: str | os.PathLike[str], *, spacing: Any = 1, light: bool = False) -> Habitat:
+        """The mask of an image's dark pixels, or with ``light`` of its light ones.
 
         Transparent pixels are outside. A ``.npy`` file is read as the mask itself.
         """
-        return Habitat.mask(read_mask(path, dark=dark, max_pixels=MAX_CELLS), spacing=spacing)
+        return Habitat.mask(read_mask(path, dark=not light, max_pixels=MAX_CELLS), spacing=spacing)
 
     @property
     def cells(self) -> int:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from dynsys.dynamics.evaluation.tape import Tape
@@ -9,7 +11,8 @@ from dynsys.dynamics.field import NumericField
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.system import System
-from dynsys.spatial.speed import LeadingEdge, require_invasion
+from dynsys.spatial.invasion import require_invasion
+from dynsys.spatial.speed import LeadingEdge
 
 #: An outbreak has settled once it is within this share of an equilibrium.
 REACH = 1e-9
@@ -47,7 +50,7 @@ class Outbreak:
         while (end := self._equilibrium_near(solver.y)) is None:
             # Steady growth is a straight line here, and one long step would run far past its end.
             solver.max_step = 2 / max(np.abs(self.rates(solver.y)).max(), 1e-12 * growth)
-            if solver.step() is not None or solver.y.max() > _LARGEST_LOGARITHM or len(times) > _MOST_STEPS:
+            if not _steps(solver) or solver.y.max() > _LARGEST_LOGARITHM or len(times) > _MOST_STEPS:
                 raise InputError("an outbreak does not settle at an endemic state")
             times.append(solver.t)
             orbit.append(solver.y)
@@ -82,3 +85,10 @@ class Outbreak:
         except np.linalg.LinAlgError:
             return None
         return state - step if np.abs(step / state).max() < REACH else None
+
+
+def _steps(solver: Any) -> bool:
+    try:
+        return solver.step() is None
+    except ValueError:  # SciPy raises, rather than fails, on a Jacobian that is not finite
+        return False

@@ -27,23 +27,22 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def save(result: Spread, path: str | os.PathLike[str], states: list[str], logarithmic: bool) -> None:
+def save(result: Spread, path: str | os.PathLike[str], fields: dict[str, Any], log: bool) -> None:
     kind, stream = format_of(path), io.BytesIO()
-    fields = {state: result[state] for state in states}
     if kind == "npz":
         arrays: dict[str, Any] = {f"values/{state}": result.habitat.grid(x) for state, x in fields.items()}
         arrays |= {axis: result.habitat.grid(at) for axis, at in result.habitat.coordinates.items()}
         np.savez_compressed(stream, times=result.times, **arrays)
     elif kind == "gif":
-        _animate(result, fields, logarithmic, stream)
+        _animate(result, fields, log, stream)
     else:
-        draw(result, states, logarithmic).savefig(stream, format=kind, dpi=120)
+        draw(result, fields, log).savefig(stream, format=kind, dpi=120)
     write_atomically(path, stream.getvalue())
 
 
-def draw(result: Spread, states: list[str], logarithmic: bool, figure: Any = None) -> Any:
+def draw(result: Spread, fields: dict[str, Any], log: bool, figure: Any = None) -> Any:
     panels = _maps if result.habitat.kind == "mask" else _curves
-    return panels(result, {state: result[state] for state in states}, logarithmic, figure)
+    return panels(result, fields, log, figure)
 
 
 def _figure(result: Spread, width: float, height: float, figure: Any = None) -> Any:
@@ -52,7 +51,7 @@ def _figure(result: Spread, width: float, height: float, figure: Any = None) -> 
     figure = figure or Figure()
     figure.set_size_inches(width, height + 0.5)
     figure.set_layout_engine("constrained")
-    title = printable(result.name)[:200]
+    title = printable(result.model.name)[:200]
     figure.suptitle(title.replace("$", r"\$"), wrap=True, fontsize="medium")
     return figure
 
@@ -61,22 +60,22 @@ def _some_rows(result: Spread, most: int) -> list[int]:
     return sorted({round(row) for row in np.linspace(0, len(result.times) - 1, most)})
 
 
-def _limits(values: Any, logarithmic: bool) -> tuple[float, float]:
+def _limits(values: Any, log: bool) -> tuple[float, float]:
     top = float(values.max())
-    if logarithmic:
+    if log:
         top = top if top > 0 else 1.0
         return top * 10.0**-_DECADES, top
     bottom = min(0.0, float(values.min()))
     return bottom, top if top > bottom else bottom + 1
 
 
-def _curves(result: Spread, fields: dict[str, Any], logarithmic: bool, figure: Any) -> Any:
+def _curves(result: Spread, fields: dict[str, Any], log: bool, figure: Any) -> Any:
     from matplotlib import colormaps
 
     figure = _figure(result, 7.5, 0.8 + 2.1 * len(fields), figure)
     rows = _some_rows(result, _CURVES)
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(rows)))
-    for axes, values in zip(_curve_axes(figure, result, fields, logarithmic), fields.values(), strict=True):
+    for axes, values in zip(_curve_axes(figure, result, fields, log), fields.values(), strict=True):
         for row, colour in zip(rows, colours, strict=True):
             label = f"t = {result.times[row]:.4g}"
             axes.plot(*result.habitat.coordinates.values(), values[row], color=colour, label=label)
@@ -84,26 +83,26 @@ def _curves(result: Spread, fields: dict[str, Any], logarithmic: bool, figure: A
     return figure
 
 
-def _curve_axes(figure: Any, result: Spread, fields: dict[str, Any], logarithmic: bool) -> Any:
+def _curve_axes(figure: Any, result: Spread, fields: dict[str, Any], log: bool) -> Any:
     column = figure.subplots(len(fields), sharex=True, squeeze=False)[:, 0]
     for axes, (state, values) in zip(column, fields.items(), strict=True):
-        low, high = _limits(values, logarithmic)
-        limits = (low, 2 * high) if logarithmic else (low - (high - low) / 25, high + (high - low) / 25)
-        axes.set(ylabel=state, yscale="log" if logarithmic else "linear", ylim=limits)
+        low, high = _limits(values, log)
+        limits = (low, 2 * high) if log else (low - (high - low) / 25, high + (high - low) / 25)
+        axes.set(ylabel=state, yscale="log" if log else "linear", ylim=limits)
         axes.set_xlim(0, result.habitat.size)
     column[-1].set_xlabel(*result.habitat.coordinates)
     return column
 
 
-def _map(axes: Any, result: Spread, values: Any, row: int, logarithmic: bool) -> Any:
+def _map(axes: Any, result: Spread, values: Any, row: int, log: bool) -> Any:
     from matplotlib import colormaps, colors
 
     habitat = result.habitat
-    low, high = _limits(values, logarithmic)
+    low, high = _limits(values, log)
     return axes.imshow(
         _pixels(result, values[row], low),
         cmap=colormaps["viridis"].with_extremes(bad="0.93"),
-        norm=(colors.LogNorm if logarithmic else colors.Normalize)(low, high),
+        norm=(colors.LogNorm if log else colors.Normalize)(low, high),
         extent=(0, habitat.size, float(habitat.spacing * habitat.inside.shape[0]), 0),
         interpolation="nearest",
     )
@@ -119,19 +118,19 @@ def _aspect(result: Spread) -> float:
     return float(np.clip(rows / columns, 0.35, 2))
 
 
-def _maps(result: Spread, fields: dict[str, Any], logarithmic: bool, figure: Any) -> Any:
+def _maps(result: Spread, fields: dict[str, Any], log: bool, figure: Any) -> Any:
     rows = _some_rows(result, _PANELS)
     figure = _figure(result, 1.4 + 2.6 * len(rows), 0.4 + (0.2 + 2.5 * _aspect(result)) * len(fields), figure)
     panels = figure.subplots(len(fields), len(rows), sharex=True, sharey=True, squeeze=False)
     for line, (state, values) in zip(panels, fields.items(), strict=True):
-        images = [_map(axes, result, values, row, logarithmic) for axes, row in zip(line, rows, strict=True)]
+        images = [_map(axes, result, values, row, log) for axes, row in zip(line, rows, strict=True)]
         figure.colorbar(images[0], ax=line, label=state, pad=0.02)
     for axes, row in zip(panels[0], rows, strict=True):
         axes.set_title(f"t = {result.times[row]:.4g}", fontsize="medium")
     return figure
 
 
-def _animate(result: Spread, fields: dict[str, Any], logarithmic: bool, stream: io.BytesIO) -> None:
+def _animate(result: Spread, fields: dict[str, Any], log: bool, stream: io.BytesIO) -> None:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
@@ -142,12 +141,12 @@ def _animate(result: Spread, fields: dict[str, Any], logarithmic: bool, stream: 
         figure = _figure(result, 5.6 * across, 0.6 + 4.2 * _aspect(result) * down)
         artists = []
         for k, (state, values) in enumerate(fields.items()):
-            artists.append(_map(figure.add_subplot(down, across, k + 1), result, values, 0, logarithmic))
+            artists.append(_map(figure.add_subplot(down, across, k + 1), result, values, 0, log))
             figure.colorbar(artists[-1], label=state)
     else:
         figure = _figure(result, 6.4, 1 + 2.1 * len(fields))
         (position,) = result.habitat.coordinates.values()
-        column = _curve_axes(figure, result, fields, logarithmic)
+        column = _curve_axes(figure, result, fields, log)
         artists = [axes.plot(position, x[0])[0] for axes, x in zip(column, fields.values(), strict=True)]
     clock = figure.axes[0].set_title("t = 0", loc="left", fontsize="medium")
     canvas: Any = FigureCanvasAgg(figure)

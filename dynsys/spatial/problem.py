@@ -10,10 +10,9 @@ from typing import Any
 
 from dynsys.dynamics.field import NumericField
 from dynsys.errors import InputError
-from dynsys.expressions.arrays import Array
 from dynsys.expressions.printing import show
 from dynsys.expressions.spelling import suggest
-from dynsys.expressions.system import System
+from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import TIME, ZERO, Expr
 from dynsys.model.model import Model, system_of
 from dynsys.model.values import to_expression
@@ -80,6 +79,15 @@ class ReactionDiffusion:
         return values
 
 
+def reaction_of(problem: ReactionDiffusion) -> System:
+    if not isinstance(problem, ReactionDiffusion):
+        raise InputError(
+            f"expected a ReactionDiffusion, not {type(problem).__name__};"
+            " ReactionDiffusion(model, {'I': 0.1}) says how a model's states move"
+        )
+    return system_of(problem.model)
+
+
 def habitat_of(problem: ReactionDiffusion) -> Habitat:
     if problem.habitat is None:
         raise InputError("this needs a habitat, with boundary conditions")
@@ -104,16 +112,16 @@ def stateless(system: System, given: Any, where: str, *, also: tuple[str, ...] =
     return expr
 
 
-def evaluated(system: System, expr: Expr, arrays: Mapping[str, Array] | None = None) -> Any:
+def evaluated(system: System, expr: Expr, values: Mapping[str, Value] | None = None) -> Any:
     """The value of an expression without states, even if the equations still lack a parameter."""
-    idle = dict.fromkeys(system.states, ZERO)
-    return NumericField(System(idle, {**system.parameters, **(arrays or {})}, system.definitions)).evaluate(
-        expr
+    idle = System(
+        dict.fromkeys(system.states, ZERO), {**system.parameters, **(values or {})}, system.definitions
     )
+    return NumericField(idle).evaluate(expr)
 
 
 def non_negative_constant(problem: ReactionDiffusion, given: Any, where: str) -> float:
-    system = system_of(problem.model)
+    system = reaction_of(problem)
     expr = stateless(system, given, where)
     if varying := system.reads([expr]).intersection(problem.profiles):
         raise InputError(f"{where} must be the same everywhere, but {min(varying)} has a profile")

@@ -8,8 +8,8 @@ from typing import Any
 
 from dynsys.errors import InputError
 from dynsys.expressions.spelling import suggest
-from dynsys.model.model import Model, system_of, wrap
-from dynsys.spatial.formulas import Formulas, as_quotient
+from dynsys.model.model import Model, rewrap, system_of
+from dynsys.spatial.symbolic import Formulas, as_quotient
 
 
 def quasi_steady(model: Model, fast: Iterable[str]) -> Model:
@@ -31,6 +31,8 @@ def quasi_steady(model: Model, fast: Iterable[str]) -> Model:
     for state in fast:
         if state not in system.equations:
             raise InputError(f"{state!r} is no state{suggest(state, system.states)}")
+    if not fast:
+        raise InputError("no state is named as fast")
     if len(fast) == len(system.states):
         raise InputError("at least one state must stay slow")
     formulas = Formulas(system, numeric=False)
@@ -54,7 +56,7 @@ def quasi_steady(model: Model, fast: Iterable[str]) -> Model:
         dfe=slow(system.dfe),
         events=(),
     )
-    return wrap(reduced, f"{model.name} (quasi-steady {', '.join(fast)})")
+    return rewrap(model, reduced, f"{model.name} (quasi-steady {', '.join(fast)})")
 
 
 def _solve(equations: dict[Any, Any]) -> dict[Any, Any]:

@@ -10,22 +10,22 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, ctx
 
+from dynsys.dynamics.results import ByVariable
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats, exact_float
 from dynsys.expressions.tree import TIME, Expr
-from dynsys.model.model import system_of
 from dynsys.model.values import to_expression
 from dynsys.spatial.bessel import TOO_WIDE, radial_solution, zero_of_j0
 from dynsys.spatial.boundary import Dirichlet
-from dynsys.spatial.formulas import Formulas
-from dynsys.spatial.problem import ReactionDiffusion, conditions, habitat_of, stateless
+from dynsys.spatial.problem import ReactionDiffusion, conditions, habitat_of, reaction_of, stateless
+from dynsys.spatial.symbolic import Formulas
 
 _MOST_MODES = 20_000
 _PRECISIONS = (128, 256, 512, 1024, 2048, 4096, 8192)
 
 
-@dataclass(frozen=True)
-class SeriesSolution:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeriesSolution(ByVariable[Any]):
     """What :func:`disc_series` returns. ``solution[state]`` is ``solution.values[state]``."""
 
     #: Each field at the radii asked for.
@@ -36,9 +36,6 @@ class SeriesSolution:
     error: float
     #: How many Bessel modes were added up.
     modes: int
-
-    def __getitem__(self, state: str) -> Any:
-        return self.values[state]
 
 
 def disc_series(problem: ReactionDiffusion, r: Any, t: float, *, tolerance: float = 1e-12) -> SeriesSolution:
@@ -78,7 +75,12 @@ def disc_series(problem: ReactionDiffusion, r: Any, t: float, *, tolerance: floa
         if found is not None:
             values, forced, error, modes = found
             states = problem.model.states
-            return SeriesSolution(_named(states, values, radii), _named(states, forced, radii), error, modes)
+            return SeriesSolution(
+                values=_named(states, values, radii),
+                forced=_named(states, forced, radii),
+                error=error,
+                modes=modes,
+            )
     raise InputError(TOO_WIDE)
 
 
@@ -102,7 +104,7 @@ class _Linear:
     def of(problem: ReactionDiffusion) -> _Linear:
         import sympy
 
-        habitat, system, sides = habitat_of(problem), system_of(problem.model), conditions(problem)
+        system, habitat, sides = reaction_of(problem), habitat_of(problem), conditions(problem)
         if habitat.kind != "disc" or problem.profiles:
             raise InputError("the series needs a disc, with uniform parameters and initial values")
         exact = Formulas(system, numeric=True)

@@ -9,13 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.dynamics.disease_free import disease_free_state, why_no_disease_free_state
 from dynsys.dynamics.memory import field_of
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
-from dynsys.expressions.system import System
-from dynsys.model.model import system_of
-from dynsys.spatial.problem import ReactionDiffusion
+from dynsys.spatial.invasion import depends_on_start, invaded_state, require_invasion
+from dynsys.spatial.problem import ReactionDiffusion, reaction_of
 
 #: Decay rates are sought this many factors of e either side of the diffusive scale.
 _SEARCH = 30
@@ -47,22 +45,6 @@ def minimal_speed(problem: ReactionDiffusion) -> float:
     return max(speeds)
 
 
-def require_invasion(system: System) -> None:
-    if not system.infected:
-        raise InputError("the model does not say which states are infected")
-    if not system.is_autonomous:
-        raise InputError("the reaction depends on time, so it has no fixed threshold or speed")
-
-
-def disease_free(system: System) -> Floats:
-    require_invasion(system)
-    if len(system.infected) == len(system.states) and not field_of(system).rhs(np.zeros(system.size)).any():
-        return np.zeros(system.size)
-    if (found := disease_free_state(system)) is None:
-        raise InputError(why_no_disease_free_state(system))
-    return found.state
-
-
 @dataclass(frozen=True)
 class LeadingEdge:
     """The infected equations in state order, linearised far ahead of a front."""
@@ -72,10 +54,17 @@ class LeadingEdge:
 
     @staticmethod
     def of(problem: ReactionDiffusion) -> LeadingEdge:
-        system = system_of(problem.model)
+        system = reaction_of(problem)
         if varying := [name for name in problem.profiles if name in system.parameters]:
             raise InputError(f"a speed needs a uniform medium, but {varying[0]} has a profile")
-        state, field = disease_free(system), field_of(system)
+        require_invasion(system)
+        uninfected = [name for name in problem.profiles if name not in system.infected]
+        if uninfected and depends_on_start(system):
+            raise InputError(
+                f"the speed depends on how large {uninfected[0]} is ahead of the front, but it has a profile;"
+                " give it an initial value in the model"
+            )
+        state, field = invaded_state(system), field_of(system)
         infected = [name for name in system.states if name in system.infected]
         jacobian = field.jacobian(state)[np.ix_(*[np.sort(field.infected)] * 2)]
         if not np.isfinite(jacobian).all():

@@ -10,21 +10,23 @@ from typing import Any
 import numpy as np
 
 from dynsys.dynamics.field import NumericField
-from dynsys.dynamics.simulation import checked_times
+from dynsys.dynamics.results import ByVariable
+from dynsys.dynamics.simulation import checked_times, checked_variables
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.expressions.spelling import suggest
+from dynsys.model.model import Model
 from dynsys.spatial.boundary import ZeroFlux
 from dynsys.spatial.discretisation import network
 from dynsys.spatial.habitat import Habitat, border, laplacian
-from dynsys.spatial.problem import ReactionDiffusion, conditions, habitat_of
+from dynsys.spatial.problem import ReactionDiffusion, conditions, habitat_of, reaction_of
 from dynsys.spatial.stepping import Method, Stepper
 
 _MOST_VALUES = 500_000_000
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Spread:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Spread(ByVariable[Floats]):
     """Fields on a habitat over time. ``result[state]`` has a row for each time and a column for each cell.
 
     >>> from dynsys import Model
@@ -38,44 +40,52 @@ class Spread:
     ((3, 50), array([2., 2., 2.]))
     """
 
-    #: The name of the model.
-    name: str
+    #: The reaction.
+    model: Model
     habitat: Habitat
     times: Floats
+    #: Each state's field.
     values: Mapping[str, Floats]
     #: How many time steps it took.
     steps: int
     #: ``"implicit"`` if any of them was, and otherwise ``"explicit"``.
     method: str
 
-    def __getitem__(self, state: str) -> Floats:
-        if state not in self.values:
-            raise InputError(f"{state!r} is no state{suggest(state, self.values)}")
-        return self.values[state]
-
     def __repr__(self) -> str:
         return f"<Spread of {', '.join(self.values)} on {self.habitat}, until t = {self.times[-1]:g}>"
 
     def mass(self, state: str) -> Floats:
         """The integral of a field over the habitat, at each time."""
+        require_states(self.model, [state])
         return self[state] @ self.habitat.volumes
 
-    def plot(self, *, states: list[str] | None = None, logarithmic: bool = False, figure: Any = None) -> Any:
+    def plot(self, *, variables: Iterable[str] | None = None, log: bool = False, figure: Any = None) -> Any:
         """A Matplotlib figure of the fields at a few of the times, drawn into ``figure`` if one is given.
 
-        ``states`` picks the fields, and ``logarithmic`` shows six decades below each one's maximum.
+        ``variables`` picks the states, and ``log`` shows six decades below each one's maximum.
         """
         from dynsys.spatial.pictures import draw
 
-        return draw(self, list(states or self.values), logarithmic, figure)
+        return draw(self, self._fields(variables), log, figure)
 
     def save(
-        self, path: str | os.PathLike[str], *, states: list[str] | None = None, logarithmic: bool = False
+        self, path: str | os.PathLike[str], *, variables: Iterable[str] | None = None, log: bool = False
     ) -> None:
         """Write the plot (``.png``, ``.svg``, ``.pdf``), an animation (``.gif``) or the data (``.npz``)."""
         from dynsys.spatial.pictures import save
 
-        save(self, path, list(states or self.values), logarithmic)
+        save(self, path, self._fields(variables), log)
+
+    def _fields(self, variables: Iterable[str] | None) -> dict[str, Floats]:
+        states = checked_variables(variables, self.values)
+        require_states(self.model, states)
+        return {state: self[state] for state in states or self.values}
+
+
+def require_states(model: Model, names: Iterable[str]) -> None:
+    for name in names:
+        if name not in model.states:
+            raise InputError(f"{name!r} is no state{suggest(name, model.states)}")
 
 
 def spread(
@@ -104,14 +114,13 @@ def spread(
     >>> print(shore.coordinates["x"][12], result["I"][-1, 12].round(3))
     1.0 0.368
     """
-    habitat, times = habitat_of(problem), checked_times(times)
+    states, habitat, times = reaction_of(problem).states, habitat_of(problem), checked_times(times)
     if (np.diff(times) <= 0).any():
         raise InputError("the times must increase")
     if method not in ("auto", "explicit", "implicit"):
         raise InputError(f"the method must be auto, explicit or implicit, not {method!r}")
     if not 1e-11 <= tolerance <= 0.1:
         raise InputError(f"the tolerance must lie between 1e-11 and 0.1, not {tolerance}")
-    states = problem.model.states
     if len(times) * len(states) * habitat.cells > _MOST_VALUES:
         raise InputError(f"{len(times)} times on {habitat} would take over 4 GB; ask for fewer times")
     field = NumericField(network(problem))
@@ -133,7 +142,9 @@ def spread(
         row[:] = stepper.advance(time)
     values = {state: kept[:, at] for state, at in field.system.slices.items()}
     used = "implicit" if stepper.went_implicit else "explicit"
-    return Spread(problem.model.name, habitat, times, values, stepper.steps, used)
+    return Spread(
+        model=problem.model, habitat=habitat, times=times, values=values, steps=stepper.steps, method=used
+    )
 
 
 def _exchange(problem: ReactionDiffusion) -> float:

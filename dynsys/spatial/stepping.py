@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from dynsys.dynamics.field import NumericField
+from dynsys.dynamics.integrators.lenient import Lenient
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 
@@ -58,6 +59,7 @@ class Stepper:
             raise InputError("the equations are undefined at the initial state")
         self.steps, self.went_implicit = 0, False
         self._field, self._volumes, self._end = field, volumes, end
+        self._lenient = Lenient(lambda t, x: field.rhs(x, t), lambda t, x: field.jacobian(x, t))
         self._tolerance, self._progress = tolerance, progress
         self._state, self._time = start, 0.0
         self._widest = np.inf if field.system.is_autonomous else end / _LOOKS_AT_FORCING
@@ -111,13 +113,13 @@ class Stepper:
             self._step = h * factor
         self._jumps = self._jumps + 1 if h <= shortest and h < target - time else 0
         if self._jumps > _MOST_JUMPS_IN_A_ROW or not np.isfinite(error):
-            raise InputError(f"the solution blows up or becomes undefined near t = {time:.6g}")
+            raise _breakdown(time)
         self._time = target if h == target - time else time + h
         self._state = self._without_undershoot(new, old, self._time)
         self._step = min(self._longest, max(h * factor, shortest, self._step if h < self._step else 0))
 
     def _euler(self, state: Floats, time: float, h: float) -> Floats:
-        result = self._field.rhs(state, time)
+        result = self._lenient.rhs(time, state)
         result *= h
         result += state
         return result
@@ -127,11 +129,11 @@ class Stepper:
 
         self.went_implicit = True
         self._solver = BDF(
-            lambda t, x: self._field.rhs(x, t),
+            self._lenient.rhs,
             self._time,
             self._state,
             self._end,
-            jac=lambda t, x: self._field.jacobian(x, t),
+            jac=self._lenient.jacobian,
             first_step=min(self._step, self._end - self._time),
             max_step=self._widest,
             rtol=_IMPLICIT_SHARE * self._tolerance,
@@ -143,7 +145,7 @@ class Stepper:
         solver.atol = _IMPLICIT_SHARE * self._floors(np.abs(old))
         try:
             failed = solver.step() is not None or not np.isfinite(solver.y).all()
-        except RuntimeError:  # a singular or undefined Jacobian
+        except RuntimeError:  # SuperLU met a singular matrix
             failed = True
         if failed:  # explicit steps cross a jump, or else report the breakdown
             self._solver, self._explicit_until = None, self.steps + _TRIAL_STEPS
@@ -163,10 +165,23 @@ class Stepper:
         new[np.abs(new) < _NEGLIGIBLE] = 0.0
         if new.min() >= 0:
             return new
-        suspect = (new < 0) & (old >= 0) & (new > -100 * self._floors(np.maximum(np.abs(old), np.abs(new))))
+        suspect = (new < 0) & (old >= 0)
+        is_slight = new > -100 * self._floors(np.maximum(np.abs(old), np.abs(new)))
+        # A root empties a field in finite time, and the last step may overshoot by more than was left.
+        if is_slight.all() or not self._is_undefined(new, time):
+            suspect &= is_slight
         lifted = np.where(suspect, 0.0, new)
-        lifted = np.where(self._field.rhs(lifted, time) >= 0, lifted, new)
+        lifted = np.where(self._lenient.rhs(time, lifted) >= 0, lifted, new)
+        if lifted.min() < 0 and self._is_undefined(lifted, time):
+            raise _breakdown(time)
         for after, before in zip(*(x.reshape(-1, len(self._volumes)) for x in (lifted, new)), strict=True):
             if after.min() >= 0 and (mass := before @ self._volumes) > 0:
                 after *= mass / (after @ self._volumes)
         return lifted
+
+    def _is_undefined(self, state: Floats, time: float) -> bool:
+        return bool(np.isnan(self._field.rhs(state, time)).any())
+
+
+def _breakdown(time: float) -> InputError:
+    return InputError(f"the solution blows up or becomes undefined near t = {time:.6g}")

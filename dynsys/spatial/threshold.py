@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -14,31 +13,28 @@ from dynsys.dynamics.next_generation import NextGeneration, next_generation
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.matrices.linear import entries_of
-from dynsys.model.model import system_of
 from dynsys.spatial.boundary import ZeroFlux
 from dynsys.spatial.discretisation import network, with_split
-from dynsys.spatial.habitat import refined
-from dynsys.spatial.problem import ReactionDiffusion, conditions, habitat_of
-from dynsys.spatial.speed import disease_free, require_invasion
+from dynsys.spatial.extrapolation import extrapolated
+from dynsys.spatial.invasion import depends_on_start, invaded_state, require_invasion
+from dynsys.spatial.problem import ReactionDiffusion, conditions, habitat_of, reaction_of
 
-_CELLS = (32, 64, 128, 256, 512, 1024, 2048, 4096)
-_ACCURACY = 1e-7
 #: Critical sizes are sought from this many of the shortest diffusion length to so many of the longest.
 _SMALLEST, _LARGEST = 1e-3, 1e6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SpatialThreshold:
     """What :func:`spatial_reproduction_number` returns. The numbers are floating-point estimates."""
 
     #: R0 on the habitat, with the model's own split; None if that gives no R0.
-    value: float | None
+    r0: float | None
     #: The rate at which a small infection grows on the habitat.
     growth_rate: float
     #: Whether the numbers were extrapolated to cells of no width, or are those of the given cells.
     about: Literal["equation", "discretisation"]
-    #: An estimate of the error left in ``value`` by extrapolating; None for a discretisation.
-    error: float | None
+    #: An estimate of the error left in ``r0`` by extrapolating; None for a discretisation.
+    r0_error: float | None
 
 
 def spatial_reproduction_number(problem: ReactionDiffusion) -> SpatialThreshold:
@@ -52,17 +48,17 @@ def spatial_reproduction_number(problem: ReactionDiffusion) -> SpatialThreshold:
     >>> from dynsys.spatial import Dirichlet, Habitat
     >>> sis = Model({"I": "3*I*(1 - I) - I"}, infected=["I"])
     >>> island = ReactionDiffusion(sis, {"I": 1}, habitat=Habitat.interval(2), boundary=Dirichlet(0))
-    >>> round(spatial_reproduction_number(island).value, 6), round(3/(1 + (math.pi/2)**2), 6)
+    >>> round(spatial_reproduction_number(island).r0, 6), round(3/(1 + (math.pi/2)**2), 6)
     (0.865201, 0.865201)
     """
     problem = _unfed(problem)
-    (value, growth_rate), errors = _extrapolated(problem, _threshold)
-    known = not math.isnan(value)
+    (r0, growth_rate), errors = extrapolated(problem, _threshold)
+    known = not math.isnan(r0)
     return SpatialThreshold(
-        float(value) if known else None,
-        float(growth_rate),
-        "discretisation" if errors is None else "equation",
-        float(errors[0]) if known and errors is not None else None,
+        r0=float(r0) if known else None,
+        growth_rate=float(growth_rate),
+        about="discretisation" if errors is None else "equation",
+        r0_error=float(errors[0]) if known and errors is not None else None,
     )
 
 
@@ -87,11 +83,11 @@ def critical_size(problem: ReactionDiffusion) -> float:
         latest.extend([stretch] if 0 < stretch < math.inf else [])
         return np.array([stretch])
 
-    return float(_extrapolated(problem, on_these_cells)[0][0]) * habitat_of(problem).size
+    return float(extrapolated(problem, on_these_cells)[0][0]) * habitat_of(problem).size
 
 
 def _unfed(problem: ReactionDiffusion) -> ReactionDiffusion:
-    require_invasion(system_of(problem.model))
+    require_invasion(reaction_of(problem))
     boundary = conditions(problem)
     for state in boundary.keys() & problem.model.infected:
         for side, condition in boundary[state].items():
@@ -100,35 +96,25 @@ def _unfed(problem: ReactionDiffusion) -> ReactionDiffusion:
     return dataclasses.replace(problem, boundary=boundary)
 
 
-def _extrapolated(problem: ReactionDiffusion, measure: Callable[[ReactionDiffusion], Floats]) -> Any:
-    """Richardson's method on an error in even powers of the cell width. Gives values and their errors."""
-    habitat = habitat_of(problem)
-    if habitat.kind == "mask" or any(np.ndim(profile) for profile in problem.profiles.values()):
-        return measure(problem), None
-    plain: list[Floats] = []
-    for cells in _CELLS:
-        plain.append(measure(dataclasses.replace(problem, habitat=refined(habitat, cells))))
-        if np.isinf(plain[-1]).any():
-            return plain[-1], np.zeros_like(plain[-1])
-        if len(plain) >= 3:
-            coarse, fine = ((4 * plain[k] - plain[k - 1]) / 3 for k in (-2, -1))
-            values, errors = (16 * fine - coarse) / 15, np.abs(fine - coarse)
-            lead = int(np.isnan(values[0]))
-            if errors[lead] <= _ACCURACY * abs(values[lead]):
-                break
-    return values, errors
-
-
 def _linearised(problem: ReactionDiffusion, stretch: float) -> NextGeneration:
     system = with_split(network(problem, stretch), problem)
     require_invasion(system)
-    uninfected = set(system.states).difference(system.infected)
-    sides = [side for state in uninfected for side in conditions(problem).get(state, {}).values()]
-    if all(isinstance(side, ZeroFlux) for side in sides) and set(problem.profiles).issubset(system.infected):
-        state = np.repeat(disease_free(system_of(problem.model)), habitat_of(problem).cells)
-    else:
-        state = disease_free(system)
-    return next_generation(system, state)
+    if _rests_uniformly(problem):
+        return next_generation(
+            system, np.repeat(invaded_state(reaction_of(problem)), habitat_of(problem).cells)
+        )
+    return next_generation(system, invaded_state(system))
+
+
+def _rests_uniformly(problem: ReactionDiffusion) -> bool:
+    """Whether every cell has the reaction's own disease-free state."""
+    reaction = reaction_of(problem)
+    uninfected = [sides for state, sides in conditions(problem).items() if state not in reaction.infected]
+    return (
+        all(isinstance(side, ZeroFlux) for sides in uninfected for side in sides.values())
+        and set(problem.profiles).issubset(reaction.infected)
+        and not (problem.profiles and depends_on_start(reaction))
+    )
 
 
 def _threshold(problem: ReactionDiffusion) -> Floats:

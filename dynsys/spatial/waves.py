@@ -8,25 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from dynsys.dynamics.results import ByVariable
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
-from dynsys.model.model import system_of
 from dynsys.spatial.outbreak import REACH, Outbreak, require_prevalences
-from dynsys.spatial.problem import ReactionDiffusion
+from dynsys.spatial.problem import ReactionDiffusion, reaction_of
 from dynsys.spatial.speed import LeadingEdge
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Wave:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Wave(ByVariable[Floats]):
     """What :func:`wave_profile` returns. ``wave[state]`` holds the state's values along ``z``."""
 
     speed: float
     #: The moving coordinate x − ct. It is 0 where the first state has half the value it has behind.
     z: Floats
     values: Mapping[str, Floats]
-
-    def __getitem__(self, state: str) -> Floats:
-        return self.values[state]
 
     def __repr__(self) -> str:
         return f"<Wave of {', '.join(self.values)} at speed {self.speed:.6g}>"
@@ -45,7 +42,7 @@ def wave_profile(problem: ReactionDiffusion, *, speed: float | None = None) -> W
     >>> bool(abs(wave["u"] - exact).max() < 1e-6)
     True
     """
-    system = system_of(problem.model)
+    system = reaction_of(problem)
     require_prevalences(system)
     edge = LeadingEdge.of(problem)
     if not edge.reaches().all():
@@ -57,7 +54,7 @@ def wave_profile(problem: ReactionDiffusion, *, speed: float | None = None) -> W
     if not least * (1 - 1e-12) <= speed < np.inf:
         raise InputError(f"no wave stays non-negative at speed {speed:.6g}; the least is {least:.6g}")
     z, logarithms = _collocate(Outbreak(system), edge, speed)
-    return Wave(speed, z, dict(zip(system.states, np.exp(logarithms), strict=True)))
+    return Wave(speed=speed, z=z, values=dict(zip(system.states, np.exp(logarithms), strict=True)))
 
 
 def _collocate(outbreak: Outbreak, edge: LeadingEdge, speed: float) -> tuple[Floats, Floats]:

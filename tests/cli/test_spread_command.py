@@ -29,7 +29,7 @@ def test_a_front_on_an_interval(run):
         f"{SNAILS} --interval 70 --cells 500 --boundary zero-flux --profile 'S=7e-4*(x < 2)' --json"
     )
     assert (status, err) == (0, "")
-    assert json.loads(out)["fields"]["S"]["front_speed"] == approx(0.3613, rel=0.02)
+    assert json.loads(out)["variables"]["S"]["front_speed"] == approx(0.3613, rel=0.02)
 
 
 def test_a_river_from_an_image_with_an_endemic_source(run):
@@ -70,3 +70,9 @@ def test_progress_is_shown_on_a_terminal(run, monkeypatch):
 def test_bad_input(run, arguments, message):
     status, out, err = run(f"{SNAILS} {arguments}")
     assert (status, out) == (2, "") and message in err
+
+
+def test_the_image_of_the_habitat_is_not_overwritten(run):
+    Image.fromarray(~river_mask(32)).save("river.png")
+    status, _, err = run(f"{SNAILS} --image river.png --boundary zero-flux -o ./river.png")
+    assert status == 2 and "overwrite the habitat's image" in err

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from dynsys import InputError, Model, check, check_perron
+from dynsys import InputError, Model, check, check_perron, load
 from dynsys.dynamics.field import NumericField
 from dynsys.model.model import system_of
 from dynsys.spatial import Dirichlet, Habitat, ReactionDiffusion, Robin, ZeroFlux, discretise
@@ -100,3 +100,13 @@ def test_the_operator_is_irreducible_exactly_if_the_mask_is_connected():
         cells = discretise(ReactionDiffusion(ROSS, {"y": 1}, habitat=Habitat.mask(mask), boundary=ZeroFlux()))
         field = NumericField(system_of(cells))
         assert check_perron(field.jacobian(np.zeros(field.size))).status == status
+
+
+def test_verdicts_are_about_the_cells_whatever_the_model_is_called(tmp_path):
+    sis = Model({"I": "3*I*(1 - I) - I"}, infected=["I"], name="SIS (discretisation on paper)")
+    cells = discretise(
+        ReactionDiffusion(sis, {"I": 1}, habitat=Habitat.interval(4, cells=3), boundary=ZeroFlux())
+    )
+    cells.replace(name="lake").save(tmp_path / "lake.toml")
+    for model, is_caveated in ((load(tmp_path / "lake.toml"), True), (sis, False)):
+        assert ("partial differential" in check(model, time_limit=None)["threshold"].reason) == is_caveated

@@ -53,7 +53,7 @@ def test_dark_pixels_are_the_habitat(tmp_path, mode):
         image = Image.fromarray(np.where(ELBOW, 0, 255).astype(np.uint8)).convert(mode)
     image.save(tmp_path / "river.png")
     assert (Habitat.image(tmp_path / "river.png").inside == ELBOW).all()
-    assert (Habitat.image(tmp_path / "river.png", dark=False).inside == ~ELBOW).all()
+    assert (Habitat.image(tmp_path / "river.png", light=True).inside == ~ELBOW).all()
 
 
 def test_transparent_pixels_are_outside_and_arrays_are_read_as_they_are(tmp_path):

@@ -127,7 +127,7 @@ def test_pictures_animations_and_data(tmp_path, habitat):
         model, {"u": 1}, habitat=habitat, boundary=ZeroFlux(), profiles={"u": "x < 2"}
     )
     found = spread(invasion, [0, 2, 4])
-    found.save(tmp_path / "spread.png", logarithmic=True)
+    found.save(tmp_path / "spread.png", log=True)
     found.save(tmp_path / "spread.gif")
     found.save(tmp_path / "spread.npz")
     with Image.open(tmp_path / "spread.png") as picture, Image.open(tmp_path / "spread.gif") as animation:
@@ -137,3 +137,49 @@ def test_pictures_animations_and_data(tmp_path, habitat):
         np.testing.assert_array_equal(data["values/u"], habitat.grid(found["u"]))
     with pytest.raises(InputError, match="must end in"):
         found.save(tmp_path / "spread.mp4")
+
+
+def test_variables_are_chosen_by_name():
+    model = Model({"I_h": "-I_h", "I_s": "I_h"}, initial={"I_h": 1, "I_s": 0})
+    found = spread(
+        ReactionDiffusion(model, {"I_h": 1}, habitat=Habitat.disc(1, cells=2), boundary=ZeroFlux()), [1]
+    )
+    assert list(found) == ["I_h", "I_s"] and "M" not in found
+    assert [axes.get_ylabel() for axes in found.plot(variables="I_s").axes] == ["I_s"]
+    with pytest.raises(InputError, match="'I_m' is no state"):
+        found.plot(variables=["I_m"])
+
+
+def test_an_infinite_slope_does_not_stop_implicit_steps():
+    model = Model({"u": "sqrt(v) - u", "v": "-v"}, initial={"u": 1, "v": 0})
+    canal = Habitat.interval(1, cells=100)
+    found = spread(ReactionDiffusion(model, {"u": 1}, habitat=canal, boundary=ZeroFlux()), [1])
+    assert found.steps < 300 and found["u"] == approx(math.exp(-1), rel=1e-4)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_root_may_empty_a_field_but_not_turn_it_negative(method):
+    cells = Habitat.interval(1, cells=2)
+    emptied = spread(problem("-sqrt(u)", cells, ZeroFlux(), 1), [1, 3], method=method)
+    assert emptied["u"][:, 0] == approx([0.25, 0], abs=1e-4)
+    with pytest.raises(InputError, match="becomes undefined"):
+        spread(problem("-1 - sqrt(u)", cells, ZeroFlux(), 1), [3], method=method)
+
+
+def test_implicit_steps_are_accurate_in_any_units():
+    """SciPy does not promise that BDF heeds a tolerance that is changed between steps."""
+    found = spread(problem("-u", RAGGED, ZeroFlux(), 1e-12), [10], method="implicit")
+    assert found["u"] == approx(1e-12 * math.exp(-10), rel=1e-3, abs=0)
+
+
+def test_a_profile_reads_the_other_profiles_and_its_own_uniform_value():
+    model, canal = Model({"u": "0*K"}, parameters={"K": 5}), Habitat.interval(2, cells=2)
+
+    def start(model, **profiles):
+        varied = ReactionDiffusion(model, {"u": 1}, habitat=canal, boundary=ZeroFlux(), profiles=profiles)
+        return spread(varied, [0])["u"][0].tolist()
+
+    assert start(model, u="K*(x > 0)", K="K*x") == start(model, u="K", K="K*x") == [2.5, 7.5]
+    assert start(model, u="K", K="2*K") == [10, 10]
+    with pytest.raises(InputError, match="circular profiles"):
+        start(Model({"u": "a*b"}, parameters={"a": 1, "b": 1}), a="b*x", b="a*x", u=0)

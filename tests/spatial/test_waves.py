@@ -126,8 +126,8 @@ def test_models_without_a_wave(model, message):
 def test_fronts_are_followed_in_either_direction_and_only_until_the_far_edge(habitat, start):
     front = front_speed(spread(invasion(FISHER, habitat, start), range(70)), "u")
     assert front.speed == approx(2, rel=0.01)
-    assert front.mean < front.speed and front.times[-1] < 50
-    assert abs(front.positions[-1] - front.positions[0]) == approx(front.mean * np.ptp(front.times))
+    assert front.mean_speed < front.speed and front.times[-1] < 50
+    assert abs(front.positions[-1] - front.positions[0]) == approx(front.mean_speed * np.ptp(front.times))
 
 
 @pytest.mark.parametrize(
