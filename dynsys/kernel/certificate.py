@@ -8,7 +8,8 @@ from dynsys.errors import InputError
 from dynsys.expressions.storage import system_from_data, system_to_data
 from dynsys.expressions.system import System
 from dynsys.kernel.errors import Unproved, require
-from dynsys.kernel.proof import Proof, conclude
+from dynsys.kernel.knowledge import MALFORMED
+from dynsys.kernel.proof import Contradiction, Proof, conclude
 from dynsys.kernel.verdict import Verdict
 
 FORMAT = 1
@@ -73,10 +74,13 @@ def replay(system: System, certificate: Mapping[str, Any]) -> Checked:
             for position, step in enumerate(data["steps"], 1):
                 place = f"proof {number}, step {position}"
                 proofs[-1].known.apply(step)
-        except (Unproved, KeyError, TypeError, AttributeError, ValueError) as error:
+        except (Unproved, *MALFORMED) as error:
             raise Unproved(f"{place}: {error}") from error
     checked = Checked(system, all_parameters, proofs)
-    derived = checked.conclusions()
+    try:
+        derived = checked.conclusions()
+    except Contradiction as error:
+        raise Unproved(str(error)) from error
     for key in ("claims", "r0_bounds"):
         require(certificate[key] == derived[key], f"its {key} are not those that its proofs establish")
     return checked

@@ -97,7 +97,8 @@ def _of_one_equilibrium(known: Knowledge, unique: str, local: str, stable: str) 
                 local, True, reason, theorem="the Routh-Hurwitz criterion", hypotheses=_witnesses(known)
             )
     if unstable := [point for point, stability in found if stability == "unstable" and point.is_interior]:
-        reason = "The endemic equilibrium is unstable: an eigenvalue there has a positive real part."
+        which = "The" if "one-endemic" in known.facts else "An"
+        reason = f"{which} endemic equilibrium is unstable: an eigenvalue there has a positive real part."
         for claim in (local, stable):
             yield _by_points(known, claim, reason, "unstable endemic equilibrium", unstable[:1])
     elif "escape" in known.facts:

@@ -1,13 +1,15 @@
 """Every non-negative solution of a system of rational polynomial equations, by exact elimination."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import flint
 
-from dynsys.kernel.algebra import Polynomial, Ratio, Root, real_roots, variables_of
+from dynsys.kernel.algebra import Ratio, Root
 from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.field import Field
+from dynsys.kernel.polynomials import Polynomial, real_roots, univariate, variables_of
 
 _MOST_CASES = 3_000
 _MOST_TERMS = 600
@@ -73,7 +75,7 @@ def _simplify(field: Field, case: _Case) -> list[_Case] | None:
         return []
     for k, factors in enumerate(options):
         if len(factors) > 1:
-            others = tuple(_product(other) for other in options[:k] + options[k + 1 :])
+            others = tuple(math.prod(other) for other in options[:k] + options[k + 1 :])
             return [
                 replace(case, equations=(*others, factor), nonzero=(*case.nonzero, *factors[:position]))
                 for position, factor in enumerate(factors)
@@ -99,10 +101,6 @@ def _simplify(field: Field, case: _Case) -> list[_Case] | None:
     if len(equations) > 1:
         return _lower_degree(field, case, equations)
     return None if tuple(equations) == case.equations else [replace(case, equations=tuple(equations))]
-
-
-def _product(factors: Sequence[Polynomial]) -> Polynomial:
-    return factors[0] if len(factors) == 1 else factors[0] * _product(factors[1:])
 
 
 def _substituted(
@@ -150,8 +148,7 @@ def _last_values(field: Field, case: _Case, free: set[int]) -> Iterator[dict[int
         yield {}
         return
     (index,) = free
-    powers = field.ring.powers(case.equations[0], index)
-    polynomial = flint.fmpq_poly([p.coeffs()[0] if len(p) else 0 for p in powers])
+    polynomial = univariate(case.equations[0])
     with flint.ctx.workprec(512):
         candidates = []
         for position, root in enumerate(real_roots(polynomial)):
@@ -161,8 +158,5 @@ def _last_values(field: Field, case: _Case, free: set[int]) -> Iterator[dict[int
             if not any(ball < 0 for ball in balls.values()):
                 candidates.append(position)
     for position in candidates:
-        yield {
-            index: field.ring.root(
-                field.translator.unused(f"root{len(field.ring.variables)}"), Root(polynomial, position)
-            )
-        }
+        name = field.translator.unused(f"root{len(field.ring.variables)}")
+        yield {index: field.ring.root(name, Root(polynomial, position))}

@@ -29,14 +29,22 @@ class Field:
     """The right-hand sides as rational functions. States are known by their variables' indices.
 
     With ``all_parameters``, the positive parameters and the conserved totals are variables too, subject
-    to ``assume`` and to any further conditions in ``whenever``.
+    to ``assume`` and to any further conditions in ``whenever``. With ``keep_totals`` as well, a total that
+    the initial state gives keeps that value.
     """
 
-    def __init__(self, system: System, *, all_parameters: bool = False, whenever: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        system: System,
+        *,
+        all_parameters: bool = False,
+        whenever: Sequence[str] = (),
+        keep_totals: bool = False,
+    ) -> None:
         require(system.is_autonomous and not system.events, "the equations depend on time")
         vectors_only = all(system.shapes[state] for state in system.states)
         require(vectors_only or not system.is_network, "scalar states are mixed with a network")
-        self.system, self.all_parameters = system, all_parameters
+        self.system, self.all_parameters, self.keep_totals = system, all_parameters, keep_totals
         self.translator = Translator(system, tuple(ranging_parameters(system)) if all_parameters else ())
         self.ring, self.aggregates = self.translator.ring, self.translator.aggregates
         self.index = {name: self.translator.names[name].variables()[0] for name in system.states}
@@ -67,6 +75,10 @@ class Field:
 
     def names(self, indices: Iterable[int]) -> str:
         return ", ".join(map(self.name, indices))
+
+    def rounded(self, point: Point) -> dict[str, float]:
+        """A point with constant coordinates, for people to read."""
+        return {self.name(index): float(value.ball().mid()) for index, value in point.items()}
 
     def rate(self, value: Ratio) -> Ratio:
         """The derivative along orbits."""
@@ -139,8 +151,18 @@ class Field:
 
     @cached_property
     def domain(self) -> Region:
-        """The polyhedron less the points where the equations are undefined."""
+        """The closed polyhedron less the points where the equations are undefined."""
         return self.polyhedron.where_positive(self.singular)
+
+    @cached_property
+    def faces(self) -> list[Ratio]:
+        """Each state and each limit of the region: the boundary is where one of them vanishes."""
+        return [*map(self.x, self.states), *(limit.value for limit in self.limits)]
+
+    @cached_property
+    def open_faces(self) -> list[Ratio]:
+        """Those that the region keeps away from 0. ``domain`` has them closed."""
+        return [limit.value for limit in self.limits if limit.relation == ">"]
 
     @cached_property
     def class_is_exact(self) -> bool:
@@ -272,7 +294,7 @@ class Field:
         form = self.ring.sum(self.x(self.index[name]) * weight for name, weight in terms.items())
         label = "total_" + "".join(c for c in next(iter(terms)) if c.isalnum())
         value = self.translator.initial_total(terms)
-        if value is not None and (not self.all_parameters or value.is_zero()):
+        if value is not None and (self.keep_totals or not self.all_parameters or value.is_zero()):
             return form - value
         require(min(terms.values()) > 0, f"the conserved total {form} has no known value or sign")
         unknown = self.translator.invent(label, Kind.PARAMETER, is_vector=self.system.is_network)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from dynsys.errors import InputError
+from dynsys.expressions.tree import Name
 from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import Unproved, require
 from dynsys.kernel.field import Field, Point
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 #: One step of a proof as JSON data: the name of a rule under "rule", and what the rule needs.
 Step: TypeAlias = Mapping[str, Any]
+#: What reading data of the wrong form may raise. InputError is a ValueError.
+MALFORMED = (LookupError, TypeError, AttributeError, ValueError, ArithmeticError)
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,21 @@ RULES: dict[str, Rule] = {}
 def rule(
     name: str, theorem: str, source: str = ""
 ) -> Callable[[Callable[[Knowledge, Step], str]], Callable[[Knowledge, Step], str]]:
-    """Register a rule. It checks every hypothesis before it changes anything, and returns its conclusion."""
+    """Register a rule. It checks every hypothesis, records what follows, and returns that as a sentence.
+
+    Its docstring is the theorem and nothing else, since written proofs quote it.
+    """
 
     def register(check: Callable[[Knowledge, Step], str]) -> Callable[[Knowledge, Step], str]:
         RULES[name] = Rule(theorem, source, check)
         return check
 
     return register
+
+
+def primed(form: Ratio) -> str:
+    """The derivative of a form as text: S' or (S + I)'."""
+    return f"{form}'" if isinstance(form.expr(), Name) else f"({form})'"
 
 
 class Knowledge:
@@ -64,10 +74,12 @@ class Knowledge:
         #: The signs that the growth rate of infection may have; empty while unknown.
         self.growth: frozenset[int] = frozenset()
         self.r0_bounds: tuple[float, float] | None = None
+        #: Infected classes that all vanish on the scope ``free``, and at no point of ``endemic``.
         self.core: list[int] = []
         self.regions: dict[str, Region] = {}
         #: Forms that vanish on the part of the boundary which the scopes leave out.
         self.edges: list[Ratio] = []
+        #: The form that vanishes on the scope ``edge``.
         self.edge: Ratio | None = None
         #: States that are constant across the endemic attractor.
         self.settled: set[int] = set()
@@ -77,24 +89,20 @@ class Knowledge:
         self._evidence: dict[str, Any] = {}
 
     def apply(self, step: Step) -> Verdict:
-        """Check one step and record it, or raise Unproved."""
+        """Check one step and record it, or raise Unproved and know no more than before."""
         from dynsys.kernel import rules
 
         self._hypotheses, self._evidence = [], {}
+        before = {key: x.copy() if isinstance(x, dict | list | set) else x for key, x in vars(self).items()}
         try:
             used = RULES[step["rule"]]
             statement = used.check(self, step)
-        except (
-            KeyError,
-            TypeError,
-            IndexError,
-            AttributeError,
-            InputError,
-            ValueError,
-            ArithmeticError,
-        ) as error:
+            rules.draw_consequences(self)
+        except (Unproved, *MALFORMED) as error:
+            vars(self).update(before)  # the sign prover may give up after a rule has begun to record
+            if isinstance(error, Unproved):
+                raise
             raise Unproved(f"a step is malformed ({type(error).__name__}: {str(error)[:200]})") from error
-        rules.draw_consequences(self)
         lemma = grant(
             statement,
             True,
@@ -111,6 +119,10 @@ class Knowledge:
     def check(self, condition: object, hypothesis: str) -> None:
         """Record a hypothesis of the current rule, or fail on it."""
         require(condition, f"not shown: {hypothesis}")
+        self.record(hypothesis)
+
+    def record(self, hypothesis: str) -> None:
+        """Record a hypothesis that the current rule has just established."""
         self._hypotheses.append(grant(hypothesis, True, "Checked exactly."))
 
     def show(self, **evidence: Any) -> None:
@@ -128,6 +140,16 @@ class Knowledge:
     def need_scalars(self) -> None:
         require(not self.field.system.is_network, "this rule needs the network written out")
 
+    def need_exact_class(self) -> None:
+        """A witness must lie in the domain itself, where a proof may do with a larger set."""
+        self.check(self.field.class_is_exact, "every conserved total is known")
+
+    def read_witness(self, texts: Mapping[str, str]) -> Point:
+        """A point with every coordinate, whose place in the domain can be decided."""
+        self.need_exact_class()
+        require(len(texts) == len(self.field.states), "a coordinate is missing")
+        return self.field.read_point(texts)
+
     def region(self, scope: str) -> Region:
         require(scope in self.regions, f"nothing is known yet of the scope {scope!r}")
         return self.regions[scope]
@@ -140,6 +162,12 @@ class Knowledge:
         """Record that affine forms vanish throughout a scope."""
         forms = list(zeros)
         self.narrow(scope, lambda region: self.field.everywhere(region, forms))
+
+    def free_core(self) -> list[int]:
+        """The core classes, none of which an equality on the attractor has been solved for."""
+        solved = self.region("all").solved
+        require(self.core and solved.keys().isdisjoint(self.core), "the core is not a set of coordinates")
+        return self.core
 
     def jacobian(self, classes: Iterable[int]) -> Linearisation:
         self.need("dfe")

@@ -11,11 +11,12 @@ import numpy as np
 from flint import fmpq
 
 from dynsys.expressions.arrays import Array
-from dynsys.kernel.algebra import Ratio, evaluate
+from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field, Point
 from dynsys.kernel.intervals import Interval, IntervalMatrix
 from dynsys.kernel.linear import metzler_sign
+from dynsys.kernel.polynomials import evaluate
 from dynsys.kernel.signs import sign
 
 

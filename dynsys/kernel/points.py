@@ -43,9 +43,8 @@ class Equilibrium:
     @property
     def is_interior(self) -> bool:
         """Every direction within the conserved class leads into the domain."""
-        bounds = [*map(self.field.x, self.field.states), *(limit.value for limit in self.field.limits)]
         fixed = self.field.conserved_class.is_zero
-        return all(fixed(value) or self.sign(value) in (1, -1) for value in bounds)
+        return all(fixed(x.value) or self.sign(x.value) in (1, -1) for x in self.field.conditions())
 
     def differs_from(self, other: Equilibrium) -> bool:
         return any(not self.balls[index].overlaps(other.balls[index]) for index in self.field.states)

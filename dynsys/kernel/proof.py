@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.storage import number_from_text
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Expr, Number
+from dynsys.kernel.algebra import Root
 from dynsys.kernel.claims import verdicts
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
 from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.signs import sign
 from dynsys.kernel.translation import Translator, ranging_parameters
-from dynsys.kernel.verdict import Status, Verdict, all_of
+from dynsys.kernel.verdict import Status, Verdict, all_of, annotated
 
 _BELOW = ("positive", "dfe-globally-stable")
 _ABOVE = ("positive", "endemic-unique", "endemic-globally-stable")
 _VIEW_KEYS = {"written_out", "without", "side", "whenever", "values"}
+
+
+class Contradiction(Exception):
+    """A claim is both proved and refuted: the proofs mean different DFEs, or the kernel has a fault."""
 
 
 class Proof:
@@ -62,7 +69,7 @@ class Proof:
             is_allowed = not self._assumes_irreducible or (
                 bool(known.dfe) and known.jacobian(known.field.infected).is_irreducible()
             )
-            found = [x.annotated(values=self.view["values"]) for x in found if is_allowed and _is_refuted(x)]
+            found = [annotated(x, values=self.view["values"]) for x in found if is_allowed and _is_refuted(x)]
         return _merged(found)
 
 
@@ -86,15 +93,13 @@ def conclude(proofs: Sequence[Proof], *, all_parameters: bool) -> dict[str, Verd
 
 
 def _conclude(proofs: Sequence[Proof], all_parameters: bool) -> dict[str, Verdict]:
-    claims = _merged(verdict for proof in proofs for verdict in proof.verdicts().values())
-    proved = {name for name, verdict in claims.items() if verdict.status == Status.PROVED}
     whole = [proof.known for proof in proofs if "without" not in proof.view]
-    unsupported = set() if "positive" in proved else {"infection-dies-out"}
-    # Above the threshold, dying out is claimed if the DFE is not isolated; persistence rules that out.
-    burns_out = any("outbreak" in known.facts and known.field.all_parameters for known in whole)
-    if all_parameters and not ("infection-persists" in proved or burns_out):
-        unsupported.add("infection-dies-out")
-    claims = {name: verdict for name, verdict in claims.items() if name not in unsupported & proved}
+    claims = _merged(
+        verdict
+        for proof in proofs
+        for name, verdict in proof.verdicts().items()
+        if name != "infection-dies-out" or _is_refuted(verdict) or _dies_out_as_claimed(proof.known, whole)
+    )
     if _is_refuted(claims.get("endemic-unique")) and not all_parameters:
         claims = {
             name: x
@@ -114,6 +119,26 @@ def _conclude(proofs: Sequence[Proof], all_parameters: bool) -> dict[str, Verdic
     return claims
 
 
+def _dies_out_as_claimed(known: Knowledge, whole: Sequence[Knowledge]) -> bool:
+    """Whether a proof that infection dies out settles the claim, given the proofs about the whole system."""
+    alike = [other for other in whole if other.field.all_parameters == known.field.all_parameters]
+    if not any("positive" in other.facts for other in alike):
+        return False
+    if not known.field.all_parameters or "outbreak" in known.facts:
+        return True
+    # This one holds only below the threshold. Above it the claim applies too, unless the DFE is isolated,
+    # which persistence shows. Both must mean the same DFE, or they speak of different thresholds.
+    return any("persistent" in other.facts and _dfe_of(other) == _dfe_of(known) for other in alike)
+
+
+def _dfe_of(known: Knowledge) -> object:
+    """The disease-free equilibrium in a form that compares between proofs, each of which names its roots."""
+    field = known.field
+    leaves = sorted({leaf for value in known.dfe.values() for leaf in value.leaves()})
+    roots = [(field.name(k), x) for k in leaves if isinstance(x := field.ring.variables[k].meaning, Root)]
+    return {field.name(index): repr(value) for index, value in known.dfe.items()}, roots
+
+
 def _is_refuted(verdict: Verdict | None) -> bool:
     return verdict is not None and verdict.status == Status.REFUTED
 
@@ -122,35 +147,40 @@ def _merged(found: Iterable[Verdict]) -> dict[str, Verdict]:
     claims: dict[str, Verdict] = {}
     for verdict in found:
         if claims.setdefault(verdict.claim, verdict).status != verdict.status:
-            raise AssertionError(
-                f"the kernel both proved and refuted {verdict.claim}; please report this model"
-            )
+            raise Contradiction(f"{verdict.claim} is both proved and refuted")
     return claims
 
 
 def _instance(system: System, texts: Mapping[str, str]) -> System:
-    """The system at other positive values of its ranging parameters and initial state, within ``assume``."""
+    """The system at other values of its ranging parameters and conserved totals, within ``assume``."""
     values = {name: Number(number_from_text(text)) for name, text in texts.items()}
     initial = {name: value for name, value in values.items() if name in system.equations}
     parameters = {name: value for name, value in values.items() if name not in initial}
     require(all(value.value > 0 for value in values.values()), "a value is not positive")
     require(parameters.keys() <= set(ranging_parameters(system)), "a fixed parameter is changed")
-    require(
-        all(system.initial.get(name) != Number(0 * x.value) for name, x in initial.items()),
-        "a zero is changed",
-    )
     instance = dataclasses.replace(
         system, parameters={**system.parameters, **parameters}, initial={**system.initial, **initial}
     )
     field = Field(instance)
     assumed = [condition for comparison in system.assume for condition in field.compare(comparison, {})]
     require(all(condition.holds_on(field.orthant) for condition in assumed), "the values break an assumption")
-    before = Translator(system, tuple(ranging_parameters(system)))
-    for weights in field.weights:
-        terms = {name: weight for name, weight in zip(system.states, weights, strict=True) if weight}
-        old, new = before.initial_total(terms), field.translator.initial_total(terms)
-        require(old is None or (old == 0) == (new == 0), "a conserved total is changed to or from zero")
+    _require_only_totals_vary(system, field, initial)
     return instance
+
+
+def _require_only_totals_vary(system: System, instance: Field, changed: Collection[str]) -> None:
+    """Any other change to the initial state could pick another disease-free equilibrium."""
+    before, pooled = Translator(system, tuple(ranging_parameters(system))), set[str]()
+    for weights in instance.weights:
+        terms = {name: weight for name, weight in zip(system.states, weights, strict=True) if weight}
+        pooled.update(terms)
+        old, new = before.initial_total(terms), instance.translator.initial_total(terms)
+        if old is not None and new is not None:
+            # A total that follows the parameters may have no one sign; then it only must not vanish.
+            kept = sign(new) in (1, -1) if sign(old) is None else sign(new) == sign(old)
+            require(kept, "a conserved total changes its sign, or is changed to or from zero")
+    require(pooled.issuperset(changed), "an initial value that adds to no conserved total is changed")
+    require(all(before.initial_total({name: Fraction(1)}) != 0 for name in changed), "a zero is changed")
 
 
 def _without(system: System, counters: Sequence[str]) -> System:

@@ -7,8 +7,9 @@ from fractions import Fraction
 import flint
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from dynsys.kernel.algebra import Ratio, to_fraction
+from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.polynomials import to_fraction
 
 
 def conserved_weights(rates: Sequence[Ratio]) -> list[list[Fraction]]:

@@ -24,6 +24,18 @@ def blank(subject, **view):
     return Proof(system_of(subject), view, all_parameters="side" in view).known
 
 
+def general(subject, view, *steps):
+    """A proof within a claim about all parameters, each step given as a rule's name and its data."""
+    proof = Proof(system_of(subject), view, all_parameters=True)
+    for rule, data in steps:
+        accepts(proof.known, rule, **data)
+    return proof
+
+
+def bounding(*forms):
+    return ("positive", {}), ("bounded", {"growth": forms, "forms": forms})
+
+
 def opened(subject):
     """An honest proof as far as the scopes and persistence, before any of the main theorems."""
     planner = Inquiry(system_of(subject), math.inf).open_proof({})

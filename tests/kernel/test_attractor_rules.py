@@ -1,10 +1,18 @@
 import pytest
 
-from dynsys import Model, check
-from dynsys.kernel.errors import Unproved
-from dynsys.kernel.proof import Proof, conclude
-from dynsys.model.model import system_of
-from tests.kernel.forging import BISTABLE, SIR, SIR_BELOW, accepts, blank, model, opened, refuses
+from dynsys import Model, check, check_dulac
+from tests.kernel.forging import (
+    BISTABLE,
+    SIR,
+    SIR_BELOW,
+    accepts,
+    blank,
+    bounding,
+    general,
+    model,
+    opened,
+    refuses,
+)
 
 POOL = {"size": "S", "supply": "1 - s", "terms": [{"force": "I", "law": "4*s*u"}], "shares": {"I": "1"}}
 
@@ -221,33 +229,27 @@ def test_vectors_with_unrelated_indices_are_not_combined():
     refuses(opened(network), "unrelated vectors", "limit", scope="all", relation=">=", forms=["w + y"])
 
 
-def test_one_network_is_not_all_networks():
-    network = Model(
-        {"y": "(1 - y)*(A @ y) - y"}, parameters={"A": [[1, 2], [2, 1]]}, infected="y", assume="irreducible"
-    )
-    with pytest.raises(Unproved, match="all networks"):
-        Proof(system_of(network), {"side": "above", "written_out": True}, all_parameters=True)
+@pytest.mark.parametrize(("assumed", "status"), [("a < 1", "proved"), ("a <= 1", "undecided")])
+def test_a_divergence_must_not_vanish_for_any_parameter_value(assumed, status):
+    # At a = 1 this is the Lotka-Volterra system, whose orbits are all periodic.
+    subject = model("y", {"a": None}, x="x*(1 - y - (1 - a)*x)", y="y*(x - 1)", assume=[assumed])
+    assert check_dulac(subject, "1/(x*y)").status == status
 
 
-def test_an_assumed_side_refutes_nothing():
-    proof = Proof(system_of(model("I", {"g": 1}, I="-g*I")), {"side": "above"}, all_parameters=True)
-    accepts(proof.known, "dfe", state={"I": "0"})
-    for rule, data in [("growth", {}), ("positive", {}), ("bounded", {"growth": ["I"], "forms": ["I"]})]:
-        accepts(proof.known, rule, **data)
-    accepts(proof.known, "outbreak", form="I")
-    assert "threshold" not in conclude([proof], all_parameters=True)
-
-
-@pytest.mark.parametrize(
-    ("values", "because"), [({"p": "2"}, "assumption"), ({"p": "0"}, "not positive"), ({"z": "1"}, "fixed")]
-)
-def test_a_counterexample_stays_within_the_range_of_the_parameters(values, because):
-    subject = model("I", {"p": 0.5, "z": 0}, I="p*I*(1 - I) - I + z*I^2", assume=["p < 1"])
-    with pytest.raises(Unproved, match=because):
-        Proof(system_of(subject), {"values": values}, all_parameters=True)
-
-
-def test_only_unread_uninfected_states_are_left_out():
-    for state in ("S", "I", "R"):
-        with pytest.raises(Unproved):
-            Proof(system_of(SIR), {"without": [state]})
+@pytest.mark.parametrize(("fed", "core"), [("0", "I"), ("I/2", "A, I")])
+def test_a_core_class_that_dies_out_is_left_out_once_the_rest_persist(fed, core):
+    subject = model("A I", S="1 - 4*S*(I + A) - S", A=f"{fed} - A", I="4*S*(I + A) - 2*I")
+    known = general(subject, {"values": {}}, *bounding("S + I", "A")).known
+    accepts(known, "dfe", state={"S": "1", "A": "0", "I": "0"})
+    accepts(known, "growth")
+    if fed == "0":
+        accepts(known, "comparison", classes=["A"])
+    accepts(known, "core", classes=["A", "I"])
+    accepts(known, "limit", scope="free", relation="==", forms=["S - 1"])
+    accepts(known, "persistence", direction={"I": "1"})
+    assert known.field.names(known.core) == core
+    accepts(known, "limit", scope="all", relation=">", forms=["S"])
+    accepts(known, "spread")
+    assert known.region("endemic").is_positive(known.field.read("I"))
+    refuses(known, "already known", "persistence", direction={"I": "1"})
+    refuses(known, "misstated", "core", classes=["A", "I"])

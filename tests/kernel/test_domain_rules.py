@@ -1,5 +1,6 @@
 import pytest
 
+from dynsys import check_forward_invariance
 from dynsys.kernel.errors import Unproved
 from tests.kernel.forging import SIR, accepts, blank, model, refuses
 
@@ -97,3 +98,37 @@ def test_escape_needs_an_invariant_region_of_growth():
     )
     logistic = positive(model("I", I="I*(9 - I)"))
     refuses(logistic, "leave through", "escape", point={"I": "3"}, faces=["I - 2", "4 - I"], growing="I")
+
+
+@pytest.mark.parametrize(("top", "status"), [("M", "proved"), ("1", "undecided")])
+def test_a_matrix_product_is_bounded_only_if_its_operand_is(top, status):
+    # With 1 on top, (N + M)' <= -1, so the divisor reaches 0.
+    loss = f"(A @ ({top}/(N + M)))"
+    subject = model("M", {"A": [[1, 0], [0, 1]]}, N=f"-N*{loss}", M=f"-M*{loss} - M")
+    assert check_forward_invariance(subject, []).status == status
+
+
+@pytest.mark.parametrize(
+    "subject",
+    [
+        model("I", S="-1", I="1", region=["S + I <= 1"], initial={"S": 2, "I": 1}),
+        model("I", S="-1", I="1", region=["S + I < 3"], initial={"S": 2, "I": 1}),
+        model("I", S="-1/(S + I)", I="1/(S + I)", initial={"S": 0, "I": 0}),
+    ],
+    ids=["outside the region", "on an open face", "nowhere defined"],
+)
+def test_an_empty_domain_is_not_called_invariant(subject):
+    refuses(blank(subject), "no state in the region", "positive")
+
+
+def test_a_step_that_runs_out_of_effort_leaves_nothing_behind():
+    subject = model("I", S="-S*I/(S + I) - S", I="S*I/(S + I) - 2*I")
+    step = {"growth": ["S + I"], "forms": ["S + I"]}
+    known = positive(subject)
+    known.field.ring.allowance = plenty = 10**6
+    accepts(known, "bounded", **step)
+    needed = plenty - known.field.ring.allowance
+    # The last of the effort goes on the divisor, after the orbits are known to be bounded.
+    known = positive(subject)
+    known.field.ring.allowance = needed
+    refuses(known, "ran out", "bounded", **step)

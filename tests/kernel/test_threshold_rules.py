@@ -1,9 +1,16 @@
 import pytest
 
-from dynsys import Model
+from dynsys import Model, check
 from dynsys.expressions.storage import array_to_data
+from dynsys.kernel.proof import Proof
+from dynsys.model.model import system_of
 from dynsys.model.values import to_value
-from tests.kernel.forging import BISTABLE, SIR, accepts, blank, model, opened, refuses
+from tests.kernel.forging import BISTABLE, SIR, accepts, blank, bounding, general, model, opened, refuses
+
+CLOSED = {"S": 0.9, "I": 0.1}
+#: Both write I as 1 - S. The infected block is 1 and -1, but within the class the growth rate is -1 and 1.
+DYING = model("I", S="2*(1 - S) - S*I", I="S*I - 2*(1 - S)", initial=CLOSED)
+SPREADING = model("I", S="I - 2*S*(1 - S)", I="2*S*(1 - S) - I", initial=CLOSED)
 
 
 def vector(*entries):
@@ -112,3 +119,65 @@ def test_the_census_follows_a_vanishing_leading_coefficient():
     equations = {"x": "(x - 1)*y + (x - 1)^3", "y": "x - 1 + y^2 - 2"}
     found = accepts(blank(Model(equations, parameters={}, infected=["y"])), "census").evidence["equilibria"]
     assert found == [{"x": 1.0, "y": pytest.approx(2**0.5)}]
+
+
+def test_a_census_does_not_pass_over_an_equilibrium_at_the_zero_of_a_root():
+    # (1, 0) is endemic as well as (1, 2).
+    known = blank(model("I", {"a": 0}, I="I*(1 - I) + a*sqrt(J)", J="J*(1 - J) + I*J"))
+    refuses(known, "root or logarithm", "census")
+
+
+@pytest.mark.parametrize(
+    ("subject", "false_claim"), [(DYING, "infection-persists"), (SPREADING, "dfe-globally-stable")]
+)
+def test_infection_written_through_a_conserved_total_proves_nothing_false(subject, false_claim):
+    assert check(subject, time_limit=None)[false_claim].status != "proved"
+
+
+def test_the_core_must_vanish_beyond_the_conserved_class():
+    known = general(DYING, {"values": {}}, *bounding("S + I")).known
+    accepts(known, "dfe", state={"S": "1", "I": "0"})
+    refuses(known, "vanish with them", "core", classes=["I"])
+
+
+@pytest.mark.parametrize(
+    "subject",
+    [
+        SPREADING,
+        model("I", S="1 - S - 2*S*(1 - S)", I="2*S*(1 - S) - I", region=["S + I == 1"]),
+        model(
+            "I",
+            {"A": [[0, 2], [2, 0]]},
+            S="I - S*(A @ (1 - S))",
+            I="S*(A @ (1 - S)) - I",
+            initial=CLOSED,
+        ),
+    ],
+)
+def test_the_infected_block_gives_no_side_if_the_domain_hides_infection_elsewhere(subject):
+    known = blank(subject)
+    accepts(known, "dfe", state={"S": "1", "I": "0"})
+    refuses(known, "ties to them", "growth")
+
+
+def test_a_proof_has_one_split():
+    known = at_origin(ross(4))
+    accepts(known, "growth")
+    bounds = {"low": "2", "high": "2", "upper": vector(2, 1), "lower": vector(2, 1)}
+    accepts(known, "varga", new_infections={"x": "a*y", "y": "x"}, **bounds)
+    # This one has R0 = 4, and would be shown with the bounds of the first.
+    refuses(known, "already chosen", "varga", new_infections={"x": "a*y"})
+
+
+def test_instability_in_a_direction_where_the_equations_are_undefined_refutes_nothing():
+    def claims(term):
+        subject = model("I", {"z": 0}, S=f"S - 1 + {term}", I="I*(1 - I)")
+        proof = Proof(system_of(subject), {})
+        accepts(proof.known, "dfe", state={"S": "1", "I": "0"})
+        accepts(proof.known, "growth")
+        accepts(proof.known, "equilibrium", state={"S": "1", "I": "1"})
+        return {name: verdict.status for name, verdict in proof.verdicts().items()}
+
+    assert claims("z")["endemic-globally-stable"] == "refuted"
+    # Only S = 1 is in the domain, and there I tends to 1.
+    assert claims("z*(S - 1)^1.5*(1 - S)^1.5") == {}

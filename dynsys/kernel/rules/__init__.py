@@ -25,7 +25,7 @@ def draw_consequences(known: Knowledge) -> None:
     field = known.field
     if "dissipative" not in known.facts:
         return
-    strict = [limit.value for limit in field.limits if limit.relation == ">"]
+    strict = field.open_faces
     if field.infected and all(known.region("all").is_zero(field.x(index)) for index in field.infected):
         known.learn("dies-out")
     if known.is_only_dfe("all") and all(map(field.domain.where_positive(strict).is_positive, known.edges)):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dynsys.kernel.algebra import Ratio
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
-from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.knowledge import Knowledge, Step, primed, rule
 from dynsys.kernel.region import Region
 from dynsys.kernel.signs import sign
 
@@ -52,13 +52,15 @@ def how_bounded(field: Field, region: Region, form: Ratio) -> str | None:
 
 @rule("bounded", "differential inequalities for weighted totals")
 def bounded(known: Knowledge, step: Step) -> str:
-    """Let the domain be forward invariant. Suppose that some forms with non-negative weights cover every
-    state and grow at most linearly, so that orbits exist for all time. Suppose that a second list of such
-    forms covers every state, and that each form L, given bounds on those before it, is bounded outright,
-    has L' <= C - k L, has L' <= -c wherever L is large, or has L' <= 0. Then every orbit is bounded.
+    """Let the domain be forward invariant. Suppose that some linear forms with non-negative weights cover
+    every state, and that each is bounded along orbits or has a rate that grows at most linearly, so that
+    orbits exist for all time. Suppose that a second list of such forms covers every state, and that each form
+    L, given bounds on those before it, is bounded outright, has L' <= C - k L, has L' <= -c wherever L is
+    large, or has L' <= 0, for positive constants C, k and c. Then every orbit is bounded.
 
-    If the last case is not used, and each divisor d that can vanish has d' >= k d wherever it is small,
-    then a compact subset of the domain absorbs every orbit, and the system has a connected global attractor.
+    If the last case is not used, and each divisor d that can vanish has d' >= k d wherever it is small and
+    those before it are not, then a compact subset of the domain absorbs every orbit, and the system has a
+    connected global attractor.
     """
     field = known.field
     known.need("positive")
@@ -79,7 +81,7 @@ def bounded(known: Knowledge, step: Step) -> str:
     if not (is_uniform and _divisors_stay_away_from_zero(field, within_bounds(field, field.states))):
         return "Every orbit is bounded."
     for divisor in field.singular:
-        known.check(True, f"the divisor {divisor} increases wherever it is small")
+        known.record(f"the divisor {divisor} increases wherever it is small")
     known.regions["all"] = field.domain
     known.learn("dissipative")
     return "A compact set absorbs every orbit, so there is a global attractor."
@@ -100,40 +102,39 @@ def _divisors_stay_away_from_zero(field: Field, region: Region) -> bool:
 
 @rule("outbreak", "Barbalat's lemma")
 def outbreak(known: Knowledge, step: Step) -> str:
-    """Let every orbit be bounded, and let y be the sum of the infected classes. If on bounded sets y' is
-    bounded above and an affine W has W' <= -k y, then y is integrable along each orbit and so tends to 0.
+    """Let the domain be forward invariant and every orbit bounded, and let y be the sum of the infected
+    classes. If on each bounded set y' is bounded above and an affine W has W' <= -k y for some k > 0, then y
+    is integrable along each orbit and so tends to 0.
     """
     field, ring = known.field, known.field.ring
     known.need("bounded")
     known.need_scalars()
     region, drained = within_bounds(field, field.states), field.read_affine(step["form"])
     infection = ring.sum(map(field.x, field.infected))
-    known.check(
-        region.shows(-field.rate(drained) * ring.huge - infection), f"({drained})' <= -k*({infection})"
-    )
-    known.check(region.shows(ring.huge - field.rate(infection)), f"({infection})' is bounded above")
+    drains = region.shows(-field.rate(drained) * ring.huge - infection)
+    known.check(drains, f"{primed(drained)} <= -k*({infection})")
+    known.check(region.shows(ring.huge - field.rate(infection)), f"{primed(infection)} is bounded above")
     known.learn("dies-out", "outbreak")
     return "The infected classes tend to 0 on every orbit."
 
 
 @rule("escape", "an invariant region of unbounded growth")
 def escape(known: Knowledge, step: Step) -> str:
-    """Let the domain be forward invariant. If the flow points into a polyhedron on each of its faces, and an
-    affine L has L' >= c > 0 throughout it, then the orbit of each of its points is unbounded.
+    """Let the domain be forward invariant, and let a polyhedron hold a positive start. If within the domain
+    the flow does not leave the polyhedron through any face, and an affine L has L' >= c > 0 throughout it,
+    then the orbit of that start is unbounded.
     """
-    field, point = known.field, known.field.read_point(step["point"])
     known.need("positive")
+    field, point = known.field, known.read_witness(step["point"])
     faces, growing = [field.read_affine(text) for text in step["faces"]], field.read_affine(step["growing"])
-    known.check(field.class_is_exact and len(point) == len(field.states), "every conserved total is known")
-    is_inside = all(sign(value.at(point)) == 1 for value in [*faces, *map(field.x, field.states)])
-    is_inside &= all(sign(limit.value.at(point)) == 1 for limit in field.limits)
+    is_inside = all(sign(value.at(point)) == 1 for value in [*faces, *field.faces])
     known.check(is_inside and field.contains(point), "the start is positive and lies in the region")
     region = field.domain
     for face in faces:
         region = region.where(face)
     for face in faces:
         known.check(region.on(face).shows(field.rate(face)), f"the flow does not leave through {face} = 0")
-    known.check(region.shows(field.rate(growing) * field.ring.huge - 1), f"({growing})' >= c > 0 there")
-    known.show(point={field.name(k): float(x.ball().mid()) for k, x in point.items()}, growing=repr(growing))
+    known.check(region.shows(field.rate(growing) * field.ring.huge - 1), f"{primed(growing)} >= c > 0 there")
+    known.show(point=field.rounded(point), growing=repr(growing))
     known.learn("escape")
     return f"{growing} grows without bound from a positive start."

@@ -11,18 +11,18 @@ from dynsys.kernel.points import BITS, Equilibrium, enclosed_equilibrium, exact_
 
 @rule("equilibrium", "substitution or Krawczyk's test, and the Routh-Hurwitz criterion")
 def equilibrium(known: Knowledge, step: Step) -> str:
-    """A point of the domain is an equilibrium if every rate vanishes at it exactly. A box holds one if
-    Krawczyk's operator maps it into its interior. The signs in Routh's array for the Jacobian matrix within
-    the conserved class tell whether all eigenvalues have negative real parts, or one has a positive one.
+    """A point of the domain is an equilibrium if every rate vanishes at it exactly. A box within the domain,
+    or within an invariant face of it, holds one if Krawczyk's operator maps the box into its interior. The
+    signs in Routh's array for the Jacobian matrix within the conserved class tell whether all eigenvalues
+    have negative real parts, or one has a positive one.
     """
     field = known.field
-    known.check(field.class_is_exact, "every conserved total is known")
     if "radius" in step:
+        known.need_exact_class()
         centre = {field.index[name]: number_from_text(text) for name, text in step["state"].items()}
         found = enclosed_equilibrium(field, centre, number_from_text(step["radius"]))
     else:
-        require(len(step["state"]) == len(field.states), "a coordinate is missing")
-        found = exact_equilibrium(field, field.read_point(step["state"]))
+        found = exact_equilibrium(field, known.read_witness(step["state"]))
     stability = found.stability()
     known.equilibria.append((found, stability))
     known.show(state=found.state(), endemic=found.is_endemic, stability=stability or "undecided")
@@ -33,16 +33,18 @@ def equilibrium(known: Knowledge, step: Step) -> str:
 
 @rule("census", "exact elimination")
 def census(known: Knowledge, step: Step) -> str:
-    """Elimination, with a case for each factor and for each leading coefficient that may vanish, reduces the
-    equilibrium equations to polynomials in one variable. Their real roots give every endemic equilibrium.
+    """Let the rates be rational functions with rational coefficients. Suppose that elimination, with a case
+    for each factor and for each leading coefficient that may vanish, reduces the equilibrium equations to
+    polynomials in one variable. Then their real roots give every endemic equilibrium, those on the boundary
+    included.
     """
     field = known.field
-    known.check(field.class_is_exact, "every conserved total is known")
+    known.need_exact_class()
     is_smooth = all(need.holds_on(field.orthant) for need in field.needs if need.relation != "!=")
     require(is_smooth, "the argument of a root or logarithm may vanish")
     equations = [*field.rates.values(), *field.totals]
     points = solutions(field, equations, field.states, not_all_zero=field.infected)
-    known.check(True, "the equilibrium equations have finitely many solutions with infection")
+    known.record("the equilibrium equations have finitely many solutions with infection")
     with flint.ctx.workprec(BITS):
         candidates = [Equilibrium(field, x, {k: x[k].ball() for k in field.states}) for x in points]
     signs = [[point.sign(field.x(index)) for index in field.states] for point in candidates]

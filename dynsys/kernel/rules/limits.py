@@ -1,11 +1,12 @@
 """Reductions: inequalities, equalities and constants on the attractor."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from dynsys.kernel import hurwitz
 from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import require
-from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.knowledge import Knowledge, Step, primed, rule
 from dynsys.kernel.lasalle import spreads
 from dynsys.kernel.linear import Matrix, characteristic_polynomial, metzler_sign
 from dynsys.kernel.region import Region
@@ -22,8 +23,11 @@ WHERE = {
 @rule("limit", "the extremum principle on compact invariant sets")
 def limit(known: Knowledge, step: Step) -> str:
     """Where the least of some affine forms p attains its minimum over a compact invariant set, its rate is 0.
-    So if p' is never 0 where p is the least of them and is negative (or zero), then all are non-negative (or
-    positive) on every such set. Applied to p and to -p, this gives an equality.
+    So if p' is never 0 where p is the least of them and is negative (or is at most 0), then all are
+    non-negative (or positive) on every such set. Applied to p and to -p, this gives an equality.
+
+    In a network the least is taken over the entries. Where x is largest, A x is at most x times the row sum
+    of A, and where x is least it is at least that.
     """
     field, scope, relation = known.field, step["scope"], step["relation"]
     region, forms = known.region(scope), [field.read_affine(text) for text in step["forms"]]
@@ -37,12 +41,13 @@ def limit(known: Knowledge, step: Step) -> str:
             comparison = ("<=" if relation == ">" else "<") if side == 1 else ">"
             known.check(
                 low.is_nonzero(field.rate(form)) or low.is_empty(),
-                f"({form})' is not 0 where {form} {comparison} 0",
+                f"{primed(form)} is not 0 where {form} {comparison} 0",
             )
     if relation == "==":
         known.pin(scope, forms)
-    for form in forms if relation != "==" else []:
-        known.narrow(scope, lambda old: old.where(form, strict=relation == ">"))  # noqa: B023
+    else:
+        for form in forms:
+            known.narrow(scope, partial(Region.where, value=form, strict=relation == ">"))
     known.show(forms=list(map(repr, forms)), relation=relation, rates=[repr(field.rate(x)) for x in forms])
     return f"{WHERE[scope]}, " + ", ".join(f"{form} {relation.replace('==', '=')} 0" for form in forms) + "."
 
@@ -58,7 +63,7 @@ def linear_limit(known: Knowledge, step: Step) -> str:
     field.require_entrywise([*forms, *(entry for row in matrix for entry in row)])
     for form, row in zip(forms, matrix, strict=True):
         linear = field.ring.sum(entry * other for entry, other in zip(row, forms, strict=True))
-        known.check(region.is_zero(field.rate(form) - linear), f"({form})' = {linear}")
+        known.check(region.is_zero(field.rate(form) - linear), f"{primed(form)} = {linear}")
     known.check(_is_stable(region, matrix), "that linear system is stable")
     known.pin(scope, forms)
     known.show(forms=list(map(repr, forms)), relation="==")
@@ -75,7 +80,7 @@ def _is_stable(region: Region, matrix: Matrix) -> bool:
 @rule("spread", "irreducibility of the infection graph")
 def spread(known: Knowledge, step: Step) -> str:
     """Draw an edge from core class j to i if i' > 0 wherever i = 0 and j > 0. If that graph is strongly
-    connected, every core class is positive on every invariant set that avoids the infection-free set.
+    connected, every core class is positive on every invariant set at no point of which they all vanish.
     """
     field = known.field
     known.check(spreads(field, known.region("endemic"), known.core), "each core class leads to every other")
@@ -86,8 +91,9 @@ def spread(known: Knowledge, step: Step) -> str:
 @rule("filter", "the reduction of a triangular system", "Diaby, Iggidr, Sy and Sène, Theorem 2.1")
 def filtered(known: Knowledge, step: Step) -> str:
     """Let the rates of some states depend only on them and on states that are constant across the endemic
-    attractor. If there is one state x and its rate (or its rate over x > 0) is strictly monotone in x, or if
-    their Jacobian matrix is constant and stable, then they too are constant across it.
+    attractor. If there is one state x and its rate (or, where x > 0 throughout, its rate over x) has a
+    derivative in x that is never 0, or if their Jacobian matrix is constant and stable, then they too are
+    constant across it.
     """
     field, states = known.field, known.field.read_states(step["states"])
     region = known.region("endemic")

@@ -15,9 +15,10 @@ from dynsys.kernel.rules.limits import WHERE
 @rule("comparison", "comparison with a linear cooperative system", "Riveau, Sallet and Tendeng, Theorem 6.1")
 def comparison(known: Knowledge, step: Step) -> str:
     """On the attractor, let some infected classes obey y' <= J y, where J is their Jacobian matrix at the
-    disease-free equilibrium and is irreducible. If its abscissa is negative, y = 0 on the attractor. The same
-    holds if it is not positive, provided that equality holds along no infected orbit: the left Perron vector
-    gives a linear Lyapunov function.
+    disease-free equilibrium and is Metzler and irreducible. If its abscissa is negative, y = 0 on the
+    attractor. The same holds if it is not positive, provided that on the attractor all of y is positive
+    wherever some of it is, and that y' = J y along no orbit with y >> 0: the left Perron vector gives a
+    linear Lyapunov function.
     """
     field, region = known.field, known.region("all")
     classes = field.read_states(step["classes"])
@@ -26,6 +27,7 @@ def comparison(known: Knowledge, step: Step) -> str:
     jacobian = known.jacobian(classes)
     matrix = jacobian.entries()
     known.check(jacobian.is_irreducible(), f"the Jacobian matrix J of {field.names(classes)} is irreducible")
+    # The abscissa of a principal block of a Metzler matrix is at most that of the whole.
     own_sign = -1 if known.growth == {-1} else metzler_sign(matrix)
     known.check(own_sign in (-1, 0) or known.is_subcritical(), "its abscissa is not positive")
     gaps = [
@@ -49,19 +51,20 @@ def comparison(known: Knowledge, step: Step) -> str:
 
 @rule("lyapunov", "a Lyapunov function and LaSalle's invariance principle")
 def lyapunov(known: Knowledge, step: Step) -> str:
-    """Let V, a rational function plus multiples of logarithms, be smooth on a scope. Let -V' be at least a
-    sum of terms h q^2 with h >= 0, and of terms h sum_k w_k (m_k - 1) with h, w_k >= 0 and positive m_k whose
-    weighted geometric mean is 1. Suppose that every orbit along which all these terms vanish lies in an
-    affine set on which V is constant. Then every compact invariant set in the scope lies in that affine set.
+    """Let V, a function of the states plus multiples of logarithms, be smooth on a region. Let -V' be there
+    at least a sum of terms h q^2 with h >= 0, and of terms h sum_k w_k (m_k - 1) with h, w_k >= 0 and
+    positive m_k whose weighted geometric mean is 1. Suppose that every orbit in the region along which V' and
+    all these terms vanish lies in an affine set on which V is constant. Then every compact invariant set in
+    the region lies in that affine set.
 
-    V need not be positive or proper: the attractor is compact, and each entire orbit in it begins and ends at
-    the same value of V.
+    V need not be positive or proper: the set is compact, and each entire orbit in it begins and ends at the
+    same value of V.
     """
     field, scope = known.field, step["scope"]
     known.need_scalars()
     region = known.region(scope)
-    parts, rate = lyapunov_rate(field, region, step)
-    known.check(True, "V is smooth on the attractor")
+    parts, rate = _parts_and_rate(field, region, step)
+    known.record("V is smooth on the attractor")
     remainder, products = sum_of_signed_terms(field, region, -rate, step)
     known.check(region.shows(remainder), "-V' is a sum of squares and of arithmetic less geometric means")
     zeros = [field.x(index) - value for index, value in field.read_point(step["target"]).items()]
@@ -83,7 +86,7 @@ def lyapunov(known: Knowledge, step: Step) -> str:
     return f"{WHERE[scope]}, " + ", ".join(f"{name} = {text}" for name, text in step["target"].items()) + "."
 
 
-def lyapunov_rate(field: Field, region: Region, step: Step) -> tuple[list[Ratio], Ratio]:
+def _parts_and_rate(field: Field, region: Region, step: Step) -> tuple[list[Ratio], Ratio]:
     """The rational part of V and the arguments of its logarithms, and V'."""
     parts = [_read_smooth(field, region, step["function"])]
     rate = field.rate(parts[0])

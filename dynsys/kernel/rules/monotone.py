@@ -13,24 +13,25 @@ from dynsys.kernel.region import Region
 
 @rule("monotone", "the Hirsch-Smith theorem", "Riveau, Sallet and Tendeng, Theorem 5.2")
 def monotone(known: Knowledge, step: Step) -> str:
-    """On the attractor, let linear coordinates y for the core classes obey a closed system y' = g(y) and lie
-    in a box [0, b], some of whose sides may be infinite. Suppose that g is smooth and cooperative on the box;
-    that Dg(0) is irreducible, and each of its positive off-diagonal entries stays positive inside the box;
-    and that g(y) - Dg(y) y is non-negative inside the box and positive in some component.
+    """On the attractor, let linear coordinates y for the core classes obey a closed system y' = g(y), with
+    g(0) = 0, and lie in a box [0, b], whose sides are positive or infinite. Suppose that g is smooth and
+    cooperative on the box; that Dg(0) is irreducible, and each of its positive off-diagonal entries stays
+    positive inside the box; and that inside the box g(y) - Dg(y) y is non-negative, and positive in some
+    component.
 
     If the growth rate is not positive, y = 0 on the attractor: the left Perron vector v gives (v.y)' < 0. In
     any case y is constant across the endemic attractor, since the least ratio of two of its points'
     coordinates cannot be stationary below 1.
     """
-    field, region, core = known.field, known.region("all"), known.core
+    field, region, core = known.field, known.region("all"), known.free_core()
     known.need("growth")
-    require(core and region.solved.keys().isdisjoint(core), "the core is not a set of coordinates")
     forms = {index: field.x(index) for index in core}
     if "coordinates" in step:
         known.need_scalars()
         forms |= {field.index[name]: field.read_affine(text) for name, text in step["coordinates"].items()}
-    rates = in_coordinates(field, region, forms)
-    known.check(len(forms) == len(core), "the core classes obey a closed system on the attractor")
+    require(len(forms) == len(core), "a coordinate is named after no core class")
+    rates = _in_coordinates(field, region, forms)
+    known.record("the core classes obey a closed system on the attractor")
     sides = field.read_point(step["box"])
     require(sides.keys() <= forms.keys(), "the box has a side that is no coordinate")
     fits = all(map(region.shows, forms.values())) and all(
@@ -64,7 +65,7 @@ def monotone(known: Knowledge, step: Step) -> str:
     return settle_core(known)
 
 
-def in_coordinates(field: Field, region: Region, forms: Mapping[int, Ratio]) -> dict[int, Ratio]:
+def _in_coordinates(field: Field, region: Region, forms: Mapping[int, Ratio]) -> dict[int, Ratio]:
     """The closed system that linear forms obey in a region, each form taking the name of its key."""
     keys = list(forms)
     zero = dict.fromkeys(keys, field.ring.zero)
@@ -81,6 +82,7 @@ def in_coordinates(field: Field, region: Region, forms: Mapping[int, Ratio]) -> 
 
 
 def require_linear_inputs(field: Field, region: Region, values: Sequence[Ratio], core: Sequence[int]) -> None:
+    """Each matrix product in the values is of a non-negative combination of the core classes."""
     for index in {leaf for value in values for leaf in value.leaves()} & field.aggregates.keys():
         operand = region.restrict(field.aggregates[index].operand)
         require(

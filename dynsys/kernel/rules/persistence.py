@@ -1,23 +1,22 @@
 """Uniform persistence, of the infection and of host populations."""
 
 from dynsys.kernel.errors import require
-from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.knowledge import Knowledge, Step, primed, rule
 from dynsys.kernel.linear import metzler_sign
 from dynsys.kernel.signs import sign
 
 
 @rule("core", "uniqueness of solutions")
 def core(known: Knowledge, step: Step) -> str:
-    """If the rates of some infected classes vanish wherever those classes do, then the set where they all
-    vanish and its complement are both invariant. This opens the scopes ``free`` and ``endemic``.
-
-    They must vanish outside the conserved class too: only then is their own Jacobian matrix their linear
-    part, however the other states move with them.
+    """Let the rates of some infected classes, the core, vanish at every point of the orthant at which those
+    classes all do. Then the part of the domain where they all vanish and its complement are both invariant,
+    and to first order at the disease-free equilibrium their rates depend on them alone.
     """
     field, classes = known.field, known.field.read_states(step["classes"])
     known.need("dissipative", "dfe")
-    require(not known.core and set(classes) <= set(field.infected), "the core is misstated")
+    require("free" not in known.regions and set(classes) <= set(field.infected), "the core is misstated")
     zeros = [field.x(index) for index in classes]
+    # Beyond the conserved class too, or their Jacobian matrix would miss how the other states move with them.
     free = field.everywhere(field.orthant, zeros)
     known.check(all(free.is_zero(field.rates[index]) for index in classes), "their rates vanish with them")
     known.regions |= {"free": field.everywhere(known.region("all"), zeros), "endemic": known.region("all")}
@@ -28,13 +27,16 @@ def core(known: Knowledge, step: Step) -> str:
 @rule("persistence", "uniform persistence")
 def persistence(known: Knowledge, step: Step) -> str:
     """Let there be a global attractor, and let the disease-free equilibrium be the only compact invariant set
-    on which the core classes vanish. Suppose that their Jacobian matrix there is irreducible with positive
-    abscissa, or that each of its terminal blocks has positive abscissa, and that some point of the domain has
-    a positive core class. Then the core persists uniformly, and the rest of the domain has a connected global
-    attractor of its own. As that rest is convex, this endemic attractor holds an equilibrium.
+    on which the core classes vanish. Let the Jacobian matrix of the infected classes there be Metzler, with
+    positive abscissa. Suppose that its block for the core is irreducible and that for the rest is stable, or
+    that each irreducible block of the core that feeds no other has positive abscissa. Suppose that some point
+    of the domain has a positive core class. Then the core persists uniformly, and the part of the domain
+    where it does not vanish has a connected global attractor of its own. As that part is convex, this endemic
+    attractor holds an equilibrium.
     """
     field = known.field
     known.need("growth")
+    require("persistent" not in known.facts, "persistence is already known")
     known.check(
         known.is_only_dfe("free"), "without infection every orbit tends to the disease-free equilibrium"
     )
@@ -46,6 +48,8 @@ def persistence(known: Knowledge, step: Step) -> str:
     is_infected = any(sign(start[index]) == 1 for index in known.core)
     known.check(is_infected and field.contains(start), "the domain has infected states")
     known.learn("persistent")
+    # Later steps speak only of the attractor, where the core vanishes as soon as these classes do.
+    known.core = [index for index in known.core if not known.region("all").is_zero(field.x(index))]
     return "The infection persists uniformly, and an endemic equilibrium exists."
 
 
@@ -66,30 +70,31 @@ def _core_is_unstable(known: Knowledge) -> bool:
 
 @rule("edge", "uniqueness of solutions")
 def edge(known: Knowledge, step: Step) -> str:
-    """If an affine q is non-negative on the domain and q' vanishes with q, the face q = 0 is invariant. This
-    opens the scope ``edge``.
-    """
+    """If an affine q is non-negative on the domain and q' vanishes with q, the face q = 0 is invariant."""
     field, form = known.field, known.field.read_affine(step["form"])
     known.need_scalars()
     known.check(field.domain.shows(form), f"{form} >= 0")
-    known.check(field.domain.on(form).is_zero(field.rate(form)), f"({form})' vanishes with {form}")
+    known.check(field.domain.on(form).is_zero(field.rate(form)), f"{primed(form)} vanishes with {form}")
     known.regions["edge"], known.edge = known.region("all").on(form), form
     return f"The face {form} = 0 is invariant."
 
 
 @rule("leave-edge", "an average Lyapunov function")
 def leave_edge(known: Knowledge, step: Step) -> str:
-    """If q' >= q h on the domain, with h continuous and positive on the attractor within the face q = 0, then
-    q persists uniformly where it is positive, and that part of the domain has a global attractor. If also the
-    attractor within the face is free of infection, and the disease-free equilibrium is not in the face, the
-    proof goes on in that part alone.
+    """Let there be a global attractor, and let the face q = 0 be invariant. If q' >= q h on the domain, with
+    h continuous and positive on the attractor within the face, then q persists uniformly where it is
+    positive, and that part of the domain has a global attractor. If also the attractor within the face is
+    free of infection, and the disease-free equilibrium is not in the face, then infection dies out within the
+    face, and the proof goes on in the other part alone.
     """
     field, region, form = known.field, known.region("edge"), known.edge
     known.need("dfe")
     assert form is not None
     growth = field.read(step["rate"], field.domain)
     require(growth.leaves().isdisjoint(x.variables()[0] for x in field.translator.formal), "h is misstated")
-    known.check(field.domain.shows(field.rate(form) - form * growth), f"({form})' >= ({form})*({growth})")
+    known.check(
+        field.domain.shows(field.rate(form) - form * growth), f"{primed(form)} >= ({form})*({growth})"
+    )
     known.check(region.is_positive(growth), f"{growth} > 0 on the attractor within the face")
     known.check(all(region.is_zero(field.x(k)) for k in field.infected), "infection dies out within the face")
     known.check(sign(form.at(known.dfe)) == 1, "the disease-free equilibrium is not in the face")

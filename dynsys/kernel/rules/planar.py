@@ -15,14 +15,16 @@ from dynsys.kernel.signs import sign
     "planar", "the theorems of Dulac and of Poincaré and Bendixson", "Diaby, Iggidr, Sy and Sène, section 2.1"
 )
 def planar(known: Knowledge, step: Step) -> str:
-    """On a convex region that holds a connected attractor, let two states obey a smooth closed system.
-    Suppose that each of its equilibria in the region is asymptotically stable there. Suppose that it has no
-    periodic orbit there, because div(B f) < 0 for a smooth B > 0, or because no equilibrium has both states
-    positive. Then both states are constant across the attractor: each alpha-limit set holds a stable
+    """On a convex region that holds a connected attractor, let two states obey a smooth closed system y' =
+    f(y). Suppose that each of its equilibria in the region is asymptotically stable there. Suppose that it
+    has no periodic orbit there, because div(B f) < 0 for a smooth B > 0, or because no equilibrium has both
+    states positive. Then both states are constant across the attractor: each alpha-limit set holds a stable
     equilibrium.
 
-    The equilibria are found by elimination, or else the divergence and det D(f/m) > 0, for positive scales m,
-    show all of them to be sinks.
+    An equilibrium is asymptotically stable if Df has negative trace and positive determinant there; with such
+    a B, that holds wherever det D(f/m) > 0 for positive scales m. On an invariant axis, a negative trace and
+    a zero determinant will do if the rate of the state that vanishes has a negative second derivative along
+    the centre direction.
     """
     field, scope = known.field, step["scope"]
     known.need_scalars()

@@ -1,24 +1,28 @@
 """Whether the domain is forward invariant."""
 
 from dynsys.kernel.algebra import Atom, Kind, Ratio
+from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
-from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.knowledge import Knowledge, Step, primed, rule
 from dynsys.kernel.signs import sign
 
 
 @rule("positive", "Nagumo's theorem")
 def positive(known: Knowledge, step: Step) -> str:
-    """Let the domain be a polyhedron less the zeros of some divisors. Suppose that f is continuously
-    differentiable there; that on each face g = 0 the rate g' is non-negative; and that each divisor d that
-    can vanish is non-negative, is affine or has non-negative coefficients, and has d' >= -K d on bounded
-    sets. Then the domain is convex, and no orbit leaves it while it exists.
+    """Let the domain be a polyhedron in the orthant, some of whose faces may be open, less the zeros of some
+    divisors. Suppose that f is continuously differentiable there and on the open faces; that on each face g =
+    0, open or not, the rate g' is non-negative; and that each divisor d that can vanish is non-negative, is
+    affine or has non-negative coefficients, and has d' >= -K d on bounded sets. Then the domain is convex,
+    and no orbit leaves it while it exists.
     """
     field, domain = known.field, known.field.domain
     is_polyhedron = all(field.is_affine(limit.value) and limit.relation != "!=" for limit in field.limits)
     known.check(is_polyhedron, "the region is a polyhedron")
+    is_empty = domain.where_positive(field.open_faces).is_empty()
+    require(not is_empty, "no state in the region has the initial state's totals and defined equations")
     is_smooth = all(need.holds_on(domain) for need in field.needs if need.relation != "!=")
     known.check(is_smooth, "the equations are continuously differentiable on the domain")
-    for face in [*map(field.x, field.states), *(limit.value for limit in field.limits)]:
+    for face in field.faces:
         known.check(domain.on(face).shows(field.rate(face)), f"the flow does not leave through {face} = 0")
     for divisor in field.singular:
         rate = field.rate(divisor)
@@ -61,15 +65,16 @@ def _is_bounded_on_bounded_sets(field: Field, index: int) -> bool:
 
 @rule("outflow", "an outward flow on the boundary")
 def outflow(known: Knowledge, step: Step) -> str:
-    """If a point of the domain lies on a face g = 0 and has g' < 0, the domain is not forward invariant."""
-    field, point = known.field, known.field.read_point(step["point"])
-    known.check(field.class_is_exact and len(point) == len(field.states), "every conserved total is known")
+    """If a point of the domain lies on a closed face g = 0 and has g' < 0, the domain is not forward
+    invariant.
+    """
+    field, point = known.field, known.read_witness(step["point"])
     known.check(field.contains(point), "the point is in the domain")
     face = field.read(step["face"])
     faces = [*map(field.x, field.states), *(limit.value for limit in field.limits if limit.relation == ">=")]
     known.check(face in faces and face.at(point).is_zero(), f"it lies on the face {face} = 0")
     rate = field.rate(face).at(point)
-    known.check(sign(rate) == -1, f"there ({face})' = {rate} is negative")
-    known.show(point={field.name(k): float(x.ball().mid()) for k, x in point.items()}, face=repr(face))
+    known.check(sign(rate) == -1, f"there {primed(face)} = {rate} is negative")
+    known.show(point=field.rounded(point), face=repr(face))
     known.learn("outflow")
     return f"The flow leaves the domain through {face} = 0."

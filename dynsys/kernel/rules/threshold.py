@@ -55,20 +55,22 @@ def dfe(known: Knowledge, step: Step) -> str:
 def growth(known: Knowledge, step: Step) -> str:
     """Let J, the Jacobian matrix of the infected classes at the disease-free equilibrium, be Metzler, and let
     s be its spectral abscissa. If v >> 0 and J v << 0 then s < 0; if v >> 0 and J v = 0 then s = 0; and if v
-    >= 0 is not zero and J v is positive wherever v is, then s > 0; likewise for the transpose of J. With no
-    vector, the pivots of each irreducible block decide. For all parameters, the side of the threshold is a
-    hypothesis instead.
+    >= 0 is not zero and J v is positive wherever v is, then s > 0; likewise for the transpose of J. Moreover
+    s is the largest abscissa of an irreducible block, and that of a block has the sign of its last pivot in
+    Gaussian elimination if all the others are negative, and otherwise is positive.
 
-    J is not the growth of infection if the equations write an infected class as, say, N - S.
+    If no infected class responds at first order to an uninfected state that a conserved total or a face of
+    the region ties to others, then s is the growth rate of infection.
     """
     require("growth" not in known.facts, "the growth rate is already known")
     jacobian = known.jacobian(known.field.infected)
+    # J is not the growth of infection if the equations write an infected class as, say, N - S.
     require(
         not _reads_tied_states(known),
         "the infected classes respond at first order to a state that a total or the region ties to them",
     )
     known.check(jacobian.is_nonnegative(except_diagonal=True), "the infected block J is a Metzler matrix")
-    if known.side is not None:
+    if known.side is not None:  # for all parameters, the side of the threshold is a hypothesis
         known.growth = frozenset({1} if known.side == "above" else {-1, 0})
         known.learn("growth")
         return f"Suppose that R0 {'>' if known.side == 'above' else '<='} 1."
@@ -122,11 +124,12 @@ def varga(known: Knowledge, step: Step) -> str:
     R0 is the spectral radius of F times the inverse of V.
 
     Moreover F v <= b V v with v >> 0 gives R0 <= b, and F w >= a V w with w >= 0 not zero gives R0 >= a
-    (Collatz and Wielandt). The model's own new infections are used if it has any.
+    (Collatz and Wielandt).
     """
     field = known.field
     known.need("growth")
-    given = field.system.new_infections
+    require("varga" not in known.facts, "a split is already chosen")
+    given = field.system.new_infections  # the model's own split overrides the step's
     texts = step["new_infections"] if given is None else {name: show(expr) for name, expr in given.items()}
     require(set(texts) <= set(field.system.infected), "new infections enter a class that is not infected")
     gains, at_dfe = dict.fromkeys(field.infected, field.ring.zero), _at_dfe(known)

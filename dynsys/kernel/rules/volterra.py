@@ -3,7 +3,7 @@
 from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
-from dynsys.kernel.knowledge import Knowledge, Step, rule
+from dynsys.kernel.knowledge import Knowledge, Step, primed, rule
 from dynsys.kernel.rules.monotone import (
     require_linear_inputs,
     settle_core,
@@ -29,10 +29,10 @@ def volterra(known: Knowledge, step: Step) -> str:
     the endemic attractor: for an equilibrium in it, the sum of Volterra functions weighted by the matrix-tree
     theorem has a non-positive rate, which vanishes along no other orbit.
     """
-    field, region, core = known.field, known.region("all"), known.core
-    require(core and region.solved.keys().isdisjoint(core), "the core is not a set of coordinates")
+    field, region, core = known.field, known.region("all"), known.free_core()
     known.need("growth", *([] if known.is_subcritical() else ["persistent"]))
     inputs = [*core, *field.aggregates]
+    s, u = (argument.variables()[0] for argument in field.translator.formal)
     rests = {index: field.rates[index] for index in core}
     routed: list[Ratio] = []
     for pool in step["pools"]:
@@ -40,18 +40,14 @@ def volterra(known: Knowledge, step: Step) -> str:
         known.check(region.is_positive(size), f"the pool {size} is positive on the attractor")
         forces = [field.read(term["force"]) for term in pool["terms"]]
         laws = [_function(field, term["law"], 2) for term in pool["terms"]]
-        supply, (s, u) = (
-            _function(field, pool["supply"], 1),
-            (x.variables()[0] for x in field.translator.formal),
-        )
-        shares = field.read_point(pool["shares"])
+        supply, shares = _function(field, pool["supply"], 1), field.read_point(pool["shares"])
         field.require_entrywise([size, supply, *forces, *laws, *map(field.x, shares)])
         require(all(field.is_positive_linear(x, inputs) for x in forces), "a force is not linear in the core")
         require_linear_inputs(field, region, forces, core)
         flux = field.ring.sum(law.at({s: size, u: force}) for law, force in zip(laws, forces, strict=True))
         is_balanced = region.is_zero(field.rate(size) - supply.at({s: size}) + flux)
         known.check(
-            is_balanced and _is_supply(field, supply), f"({size})' is a decreasing supply less a flux"
+            is_balanced and _is_supply(field, supply), f"{primed(size)} is a decreasing supply less a flux"
         )
         known.check(
             _are_laws(field, laws), "that flux increases in the pool, and sublinearly in the infection"

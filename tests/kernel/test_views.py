@@ -1,0 +1,176 @@
+"""What a proof is about, and which proofs may be put together: sides, values and conditions."""
+
+import pytest
+
+from dynsys import Model, check, verify
+from dynsys.kernel.certificate import Checked, certificate_of
+from dynsys.kernel.errors import Unproved
+from dynsys.kernel.proof import Proof, conclude
+from dynsys.model.model import system_of
+from tests.kernel.forging import SIR, accepts, blank, bounding, general, model, refuses
+
+
+def at_dfe(**state):
+    return ("dfe", {"state": state}), ("growth", {})
+
+
+def persisting(edge, rate):
+    """From the DFE S = 1, leaving the face on which ``edge`` vanishes."""
+    return (
+        ("edge", {"form": edge}),
+        ("limit", {"scope": "edge", "relation": "==", "forms": ["I"]}),
+        ("leave-edge", {"rate": rate}),
+        ("core", {"classes": ["I"]}),
+        ("limit", {"scope": "free", "relation": "==", "forms": ["S - 1"]}),
+        ("persistence", {"direction": {"I": "1"}}),
+    )
+
+
+def test_one_network_is_not_all_networks():
+    network = Model(
+        {"y": "(1 - y)*(A @ y) - y"}, parameters={"A": [[1, 2], [2, 1]]}, infected="y", assume="irreducible"
+    )
+    with pytest.raises(Unproved, match="all networks"):
+        Proof(system_of(network), {"side": "above", "written_out": True}, all_parameters=True)
+
+
+def test_an_assumed_side_refutes_nothing():
+    proof = Proof(system_of(model("I", {"g": 1}, I="-g*I")), {"side": "above"}, all_parameters=True)
+    accepts(proof.known, "dfe", state={"I": "0"})
+    for rule, data in [("growth", {}), ("positive", {}), ("bounded", {"growth": ["I"], "forms": ["I"]})]:
+        accepts(proof.known, rule, **data)
+    accepts(proof.known, "outbreak", form="I")
+    assert "threshold" not in conclude([proof], all_parameters=True)
+
+
+@pytest.mark.parametrize(
+    ("values", "because"), [({"p": "2"}, "assumption"), ({"p": "0"}, "not positive"), ({"z": "1"}, "fixed")]
+)
+def test_a_counterexample_stays_within_the_range_of_the_parameters(values, because):
+    subject = model("I", {"p": 0.5, "z": 0}, I="p*I*(1 - I) - I + z*I^2", assume=["p < 1"])
+    with pytest.raises(Unproved, match=because):
+        Proof(system_of(subject), {"values": values}, all_parameters=True)
+
+
+def test_only_unread_uninfected_states_are_left_out():
+    for state in ("S", "I", "R"):
+        with pytest.raises(Unproved):
+            Proof(system_of(SIR), {"without": [state]})
+
+
+def test_an_empty_patch_stays_empty_for_all_parameters():
+    # The middle patch parts the other two, so each alone can be infected.
+    chain = [[2, 1, 0], [1, 2, 1], [0, 1, 2]]
+
+    def threshold(middle):
+        subject = model(
+            "I",
+            {"A": chain},
+            S="I - S*(A @ I)",
+            I="S*(A @ I) - I",
+            initial={"S": [1, middle, 1], "I": [0.1, 0, 0.1]},
+        )
+        return check(subject, time_limit=None, all_parameters=True)["threshold"].status
+
+    assert threshold(0) != "proved"
+    assert threshold(1) == "proved"
+
+
+def test_a_counterexample_cannot_move_a_total_that_is_zero():
+    # N is S + I. With more in N than that, S would turn negative.
+    subject = model(
+        "I",
+        {"b": 2},
+        S="1 - b*S*I - (N - I)",
+        I="b*S*I - I",
+        N="1 - N",
+        initial={"S": 0.9, "I": 0.1, "N": 1},
+    )
+    general(subject, {"values": {"S": "1.9", "N": "2"}})
+    with pytest.raises(Unproved, match="total"):
+        general(subject, {"values": {"N": "5"}})
+
+
+def test_an_outbreak_at_some_values_says_nothing_of_the_others():
+    # With a = 2 and b = 2, R0 < 1 at S = 1, yet S = 0, I = 1 is an equilibrium.
+    subject = model("I", {"a": 0.5, "b": 2}, S="S*(1 - S)", I="I*(a - 1 - I - b*S)")
+    below = general(
+        subject,
+        {"side": "below"},
+        *bounding("S", "I"),
+        *at_dfe(S="0", I="0"),
+        ("comparison", {"classes": ["I"]}),
+    )
+    instance = general(subject, {"values": {}}, *bounding("S", "I"), ("outbreak", {"form": "I"}))
+    assert "infection-dies-out" not in conclude([below, instance], all_parameters=True)
+
+
+def test_one_matrix_does_not_stand_for_all_its_values():
+    known = blank(model("I", {"A": [[0, 0.5], [0.5, 0]]}, I="A @ I - I"), side="below")
+    accepts(known, "dfe", state={"I": "0"})
+    accepts(known, "growth")
+    refuses(known, "all values", "varga", new_infections={}, positive={"shape": [2], "values": ["1", "1"]})
+
+
+@pytest.mark.parametrize("condition", ["max(1, b)", "1 + b", "b"])
+def test_a_condition_that_is_no_comparison_assumes_nothing(condition):
+    known = blank(model("I", {"b": 2}, I="1 - b - I"), side="below", whenever=[condition])
+    refuses(known, "does not leave", "positive")
+
+
+def test_a_counterexample_cannot_change_the_sign_of_a_total():
+    # S' = 1 + (S + I - N) where S = 0, so S stays positive as long as that total is.
+    equations = {"S": "1 - b*S*I - (N - I)", "I": "b*S*I - I", "N": "1 - N"}
+    subject = model("I", {"b": 2}, **equations, initial={"S": 1.4, "I": 0.1, "N": 1})
+    general(subject, {"values": {"S": "7", "N": "5"}})
+    with pytest.raises(Unproved, match="changes its sign"):
+        general(subject, {"values": {"N": "5"}})
+
+
+def test_a_counterexample_cannot_pick_another_dfe_through_the_initial_state():
+    # From S = 1/100 the hosts die out, so R0 would be 0 beside the endemic equilibrium S = 2, I = 1.
+    allee = model("I", {"b": 0.5}, S="S*(S - 1)*(3 - S) - S*I", I="b*S*I - I", initial={"S": 3, "I": 0.1})
+    with pytest.raises(Unproved, match="no conserved total"):
+        general(allee, {"values": {"S": "1/100"}})
+
+
+@pytest.mark.parametrize("zero", [0, "z"])
+def test_a_counterexample_leaves_an_empty_class_empty(zero):
+    closed = model("I", {"z": 0}, S="-S*I", I="S*I - I", R="I", initial={"S": 1, "I": 1, "R": zero})
+    with pytest.raises(Unproved, match="a zero is changed"):
+        general(closed, {"values": {"R": "1"}})
+
+
+@pytest.mark.parametrize("view", [{}, {"without": []}])
+def test_the_two_sides_must_be_of_one_threshold(view):
+    # R0 > 1 at the origin whatever b is, so the first proof is about no values at all. At S = 1, b = 3 gives
+    # R0 < 1, yet S = 0, I = 1 is an equilibrium.
+    subject = model("I", {"b": 3}, S="S*(1 - S - I) - (1 - b)*S*I", I="I*(1 - S - I) + (1 - b)*S*I")
+    dying = *bounding("S + I"), *at_dfe(S="0", I="0"), ("comparison", {"classes": ["I"]})
+    lasting = *bounding("S + I"), *at_dfe(S="1", I="0"), *persisting("S + I", "1 - S - I")
+    proofs = [
+        general(subject, {"side": "below", **view}, *dying),
+        general(subject, {"side": "above"}, *lasting),
+    ]
+    claims = conclude(proofs, all_parameters=True)
+    assert "infection-persists" in claims
+    assert "infection-dies-out" not in claims
+
+
+def test_proofs_that_contradict_each_other_are_rejected():
+    subject = model("I", {"b": 2}, S="S*(1 - S) - b*S*I", I="b*S*I - I")
+    start = *bounding("S + I"), *at_dfe(S="1", I="0")
+    dying = (
+        ("limit", {"scope": "all", "relation": ">=", "forms": ["1 - S"]}),
+        ("comparison", {"classes": ["I"]}),
+    )
+    proofs = [
+        general(subject, {"side": "below"}, *start, *dying),
+        general(subject, {"side": "above"}, *start, *persisting("S", "1 - S - b*I")),
+    ]
+    system = system_of(subject)
+    certificate = certificate_of("prey", system, Checked(system, True, proofs).conclusions())
+    assert verify(certificate).claims["infection-dies-out"].status == "proved"
+    witness = ("equilibrium", {"state": {"S": "1/2", "I": "1/4"}})
+    certificate["proofs"].append(general(subject, {"values": {}}, *at_dfe(S="0", I="0"), witness).data())
+    assert "both proved and refuted" in verify(certificate).reason
