@@ -102,7 +102,7 @@ def field_for(system: System, exprs: Sequence[Expr] = ()) -> Field:
         definitions |= {name: value for name, value in parameters.items() if isinstance(value, Expr)}
         parameters = {name: None for name, value in parameters.items() if value is None}
     system = dataclasses.replace(system, parameters=parameters, definitions=definitions)
-    field = Field(system, all_parameters=is_general)
+    field = Field(system, all_parameters=is_general, keep_totals=True)
     for fact, strict in field.ring.assumptions:
         if field.orthant.shows(Ratio(field.ring, -fact), strict=not strict):
             raise InputError("no positive values of the parameters meet the model's assumptions")

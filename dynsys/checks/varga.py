@@ -16,7 +16,8 @@ _SOURCE = "Riveau, Sallet and Tendeng, A transmission model of Bilharzia, sectio
 def check_varga(F: Any, V: Any) -> Verdict:
     """Is F - V a regular splitting, so that its growth rate has the sign of rho(F V^-1) - 1?
 
-    The hypotheses are that F >= 0 and that V is a non-singular M-matrix. Where a paper writes the Jacobian
+    The hypotheses are that F >= 0 and that V is a non-singular M-matrix, and the verdict is on them; the
+    wider sense of the term, which asks only for V^-1 >= 0, is not meant. Where a paper writes the Jacobian
     as F + V, pass -V. The evidence holds rigorous ``bounds`` on rho, its floating-point value ``radius``,
     and ``side``: -1, 0 or 1 as rho is below, exactly at or above 1. That is None only for a large matrix
     whose rho is within rounding of 1.

@@ -66,9 +66,6 @@ class Verdict:
     def __repr__(self) -> str:
         return f"<Verdict {self}>"
 
-    def annotated(self, **additions: Any) -> Verdict:
-        return annotated(self, **additions)
-
 
 def annotated(verdict: Verdict, /, *, source: str | None = None, note: str = "", **evidence: Any) -> Verdict:
     """The same verdict with a source, a further sentence or further evidence. What it had stays."""

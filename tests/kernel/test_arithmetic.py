@@ -88,3 +88,41 @@ def test_interval_products_enclose_the_exact_ones(terms):
     for row in (0, 1):
         exact = sum(Fraction(repr(a)) * Fraction(x) for a, x, k in terms if k == row)
         assert Fraction(image.low[row]) <= exact <= Fraction(image.high[row])
+
+
+extremes = st.sampled_from([0.0, 5e-324, 1e-310, 1e-200, 0.1, 1.0, 1e200, 1.7e308]).flatmap(
+    lambda size: st.sampled_from([size, -size])
+)
+
+
+@settings(max_examples=200)
+@given(extremes, extremes, extremes)
+def test_overflow_and_underflow_give_no_wrong_bound(a, b, c):
+    x, y, z = (Interval.around(np.array([value])) for value in (a, b, c))
+    p, q, r = (Fraction(repr(value)) for value in (a, b, c))
+    with np.errstate(all="ignore"):
+        triple = IntervalMatrix.of_blocks(1, [([0], [0], term) for term in (x, y * z, z)])
+        pairs = [(x * y + -z, p * q - r), ((x + y) * z * z, (p + q) * r * r)]
+        pairs += [(triple.times(np.ones(1)), p + q * r + r)]
+        pairs += [(x * z.inverse(), p / r)] if abs(c) > 1e-320 else []
+    for found, exact in pairs:
+        assert not (float(found.low[0]) > exact or float(found.high[0]) < exact)
+
+
+@settings(max_examples=60)
+@given(
+    polynomials(["1", "x", "a*x", "b*y", "a", "b", "a*x*y", "b*x^2", "a*b"]),
+    st.booleans(),
+    st.lists(polynomials(["a", "b", "x", "y", "a*x", "b*y"]), max_size=2),
+)
+def test_what_is_accepted_for_all_parameters_holds_on_a_grid(goal, strict, facts):
+    field = blank(SPACE, side="above").field
+    region, goal, facts = field.orthant, field.read(goal), list(map(field.read, facts))
+    for fact in facts:
+        region = region.where(fact)
+    indices = [field.read(name).variables()[0] for name in "xyab"]
+    rows = itertools.product(GRID, GRID, itertools.combinations(GRID[1::2], 2))
+    for x, y, (a, b) in rows if region.shows(goal, strict=strict) else ():
+        point = dict(zip(indices, map(field.ring.number, (x, y, a, b)), strict=True))
+        value, *given_values = (part.at(point).as_fraction() for part in (goal, *facts))
+        assert value > 0 or (value == 0 and not strict) or any(found < 0 for found in given_values)

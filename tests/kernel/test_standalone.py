@@ -1,17 +1,28 @@
-"""The theorems behind the standalone checkers, handed searches that lie."""
+"""The theorems behind the standalone checkers, handed searches that lie and claims that are false."""
 
 from fractions import Fraction
 
 import pytest
 
-from dynsys import Model
+from dynsys import (
+    InputError,
+    Model,
+    check_absorbing,
+    check_forward_invariance,
+    check_hirsch_smith,
+    check_inequality,
+    check_krasnoselskii,
+    check_lyapunov,
+)
 from dynsys.expressions.grammar import parse
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
 from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.standalone.dulac import dulac
+from dynsys.kernel.standalone.hirsch_smith import hirsch_smith
 from dynsys.kernel.standalone.inequalities import inequality
 from dynsys.kernel.standalone.invariance import absorbing, forward_invariance
+from dynsys.kernel.standalone.kpp import kpp
 from dynsys.kernel.standalone.lyapunov import Lyapunov
 from dynsys.kernel.standalone.quadratic import quadratic_certificate
 from dynsys.kernel.standalone.sets import domain_of
@@ -159,3 +170,77 @@ def test_forged_quadratic_certificates(matrix, form, factor, diagonal):
 
 def test_a_negative_form_does_not_certify_an_unstable_matrix():
     assert quadratic_certificate([[1]], [[-1]], None, diagonal=False).status == "refuted"
+
+
+def test_totals_keep_their_initial_values_when_a_parameter_has_none():
+    closed = Model({"S": "I - b*S*I", "I": "b*S*I - I"}, initial={"S": 3, "I": 1})
+    assert check_forward_invariance(closed, ["I <= 4"]).status == "proved"
+    point = check_forward_invariance(closed, ["I <= 2"]).evidence["point"]
+    assert point["S"] + point["I"] == 4
+
+
+def test_a_counterexample_keeps_a_total_whose_weights_are_parameters():
+    equations = {"x": "-a*x*y", "y": "x*y"}  # x + a y is conserved
+    assert check_forward_invariance(Model(equations), ["y <= 1"]).status == "refuted"
+    assert (
+        check_forward_invariance(Model(equations, initial={"x": 0, "y": 1}), ["y <= 1"]).status != "refuted"
+    )
+
+
+@pytest.mark.parametrize("region", ["x < 0", "x*(x - 1)^2*(x - 2) > 0", "x^2*(x - 1) > 0"])
+def test_a_set_does_not_attract_because_its_formula_tends_to_zero(region):
+    assert check_absorbing(Model({"x": "-a*x - x^2"}), [region]).status != "proved"
+
+
+def test_nothing_is_proved_of_an_empty_domain():
+    with pytest.raises(InputError, match="no state"):
+        check_absorbing(Model({"x": "-x"}, region=["x < -1"]), ["x > 5"])
+    with pytest.raises(InputError, match="assumptions"):
+        check_absorbing(Model({"x": "-a*x"}, assume=["a < 1", "a > 2"]), ["x > 5"])
+
+
+def test_a_set_that_orbits_leave_where_v_ends_is_not_called_invariant():
+    falling = Model({"x": "x*(x - 2)", "y": "-y"})
+    first = check_lyapunov(falling, "x - 1 - log(x - 1) + y", equilibrium={"x": 2, "y": 0}).hypotheses[0]
+    assert (first.claim, first.status) == ("forward invariant while V is defined", "proved")
+    assert check_forward_invariance(falling, ["x > 1"]).status == "refuted"
+
+
+def test_pi_is_a_name_like_any_other():
+    assert check_inequality("pi < 4").status == "refuted"
+    assert check_inequality("pi/mu > 1", given=["pi > mu"]).status == "proved"
+
+
+def test_irreducibility_is_not_proved_at_an_origin_outside_the_box():
+    apart = Model({"x": "x*(1 + y - 3*x)", "y": "y*(1 + x - 3*y)"}, region=["x >= 1/4"])
+    statuses = {part.claim: part.status for part in check_hirsch_smith(apart).hypotheses}
+    assert statuses["irreducible at the origin"] == "undecided"
+
+
+def test_a_slope_of_unknown_sign_refutes_no_hypothesis():
+    hidden = Model({"x": "2 - x - y", "y": "x - y + (sqrt(2)^2 - 2)*(z - 1)", "z": "1 - z"})
+    assert "too near 0" in check_krasnoselskii(hidden).reason
+
+
+def test_the_hirsch_smith_verdict_needs_its_own_proof():
+    known = Knowledge(field_of({"x": "-x"}, infected=["x"]))
+    with pytest.raises(Unproved, match="another theorem"):
+        hirsch_smith(
+            known, {"x": known.field.x(known.field.states[0])}, check_inequality("1 > 0"), {}, offering()
+        )
+
+
+@pytest.mark.parametrize("corner", [0, -1])
+def test_a_kpp_box_must_have_an_inside(corner):
+    with pytest.raises(Unproved, match="not positive"):
+        kpp(system_of(Model({"u": "u*(1 + u)"})), lambda _: [Fraction(corner)], offering())
+
+
+def test_a_bound_may_bring_a_matrix_product_but_a_certificate_may_not():
+    field = field_of({"y": "A @ y - k*y"}, parameters={"A": [[0, 1], [1, 0]], "k": [2, 3]})
+    assert len(domain_of(field, [parse("y <= A @ k")]).limits) == 1
+    for text in ("A @ k", "A @ (k*y)"):
+        with pytest.raises(Unproved):
+            field.read(text)
+    with pytest.raises(Unproved, match="does not occur"):
+        domain_of(field, [parse("y <= A @ (k*y)")])

@@ -61,7 +61,7 @@ def test_a_state_is_never_read_as_a_constant():
 
 
 def test_a_root_that_reaches_zero_does_not_show_that_f_is_not_smooth():
-    assert verdict({"u": 1}, u="u*(1 - u)^1.5").status == "proved"
+    assert verdict({"u": 1}, u="u*(1 - u)^1.5").hypotheses[2].status == "proved"
     assert verdict({"u": 1}, u="u*(1 - u)*sqrt(1 - u)").status == "undecided"
     assert verdict({"u": 2}, u="u*(1 - u)*sqrt(1 - u)").status == "refuted"
 

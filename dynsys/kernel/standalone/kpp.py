@@ -92,7 +92,7 @@ def _smooth(reaction: Map, box: StateSet, hunt: Hunt) -> Verdict:
         side = -1 if sign_at(need.value, reaction.origin) == -1 else 1
         relation = ">" if need.relation == "!=" else ">="  # a divisor that changes sign vanishes on the way
         tests.append((repr(need.value * side), box, Condition(need.value * side, relation)))
-    defined = throughout(claim, tests, hunt, "No divisor, and no argument of a root or logarithm, reaches 0.")
+    defined = throughout(claim, tests, hunt, "It is continuously differentiable throughout the box.")
     for need in reaction.needs if defined.status == Status.PROVED else ():
         if need.relation == ">" and not proves(box, need):
             return Verdict(claim, Status.UNDECIDED, f"{need.value} may reach 0.")

@@ -206,7 +206,8 @@ class Lyapunov:
                     reason = "-V' is a sum of squares, of arithmetic less geometric means, and of such terms."
                     decrease = grant(claim, True, reason, evidence={**terms, "remainder": repr(remainder)})
                     if self._stays_only_at_rest([*products, *([x] for x in self._terms(remainder))]):
-                        return decrease, grant(_LASALLE, True, "No other bounded orbit keeps V' = 0.")
+                        reason = "No other orbit keeps V' = 0 and is bounded in both directions of time."
+                        return decrease, grant(_LASALLE, True, reason)
                     if (other := self._other_equilibrium()) or is_in_vain:
                         return decrease, (other or [lasalle])[0]
         return decrease, (self._other_equilibrium() or [lasalle])[0]
