@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -22,6 +23,21 @@ def exact_float(value: float) -> Fraction:
     return Fraction(repr(float(value)))
 
 
+def as_doubles(values: Any) -> Floats:
+    """Doubles that stand for the same decimals: a single-precision 0.1 is still 1/10."""
+    given = np.asarray(values)
+    if given.dtype.kind == "f" and given.dtype.itemsize < 8:
+        distinct, which = np.unique(given.ravel(), return_inverse=True)
+        return distinct.astype(str).astype(np.float64)[which].reshape(given.shape)
+    if given.dtype.kind in "iu" and given.size and max(int(given.max()), -int(given.min())) > 2**53:
+        raise InputError("an array of integers has an entry beyond 2^53; give it as a list, or as floats")
+    with np.errstate(over="ignore"):
+        doubles = given.astype(np.float64, copy=False)
+    if given.dtype == np.longdouble and not np.array_equal(given, doubles, equal_nan=True):
+        raise InputError("a number in extended precision would be rounded; give it as text, or as a float")
+    return doubles
+
+
 @dataclass(frozen=True, eq=False)
 class Array:
     """An immutable vector, or a matrix in compressed sparse rows with no stored zeros.
@@ -40,11 +56,13 @@ class Array:
     def from_floats(values: Any) -> Array:
         """From a NumPy vector or matrix, or a SciPy sparse matrix."""
         if hasattr(values, "tocsr") and values.ndim == 2:
-            matrix = values.tocsr().astype(np.float64)
+            matrix = values.tocsr(copy=True)
             matrix.sum_duplicates()
             matrix.eliminate_zeros()
-            return _frozen(matrix.shape, matrix.data, matrix.indices, matrix.indptr)
-        dense = np.array(values.toarray() if hasattr(values, "toarray") else values, dtype=np.float64)
+            return _frozen(matrix.shape, as_doubles(matrix.data), matrix.indices, matrix.indptr)
+        if hasattr(values, "mask") and np.ma.is_masked(values):
+            raise InputError("an array has masked entries; fill them in")
+        dense = as_doubles(values.toarray() if hasattr(values, "toarray") else values)
         if dense.ndim == 1:
             return _frozen(dense.shape, dense, (), ())
         if dense.ndim != 2:
@@ -64,7 +82,7 @@ class Array:
             cells = sorted((at, entry) for at, entry in zip(positions, entries, strict=True) if entry)
             entries, columns = [entry for _, entry in cells], [at[1] for at, _ in cells]
             starts = np.searchsorted([at[0] for at, _ in cells], np.arange(shape[0] + 1))
-        if any(entry and not 1e-300 < abs(entry) < 1e300 for entry in entries):
+        if not all(map(_is_in_range, entries)):
             raise InputError("an array entry is outside the range 1e-300 to 1e300")
         data = [float(entry) for entry in entries]
         decimal = all(exact_float(near) == entry for near, entry in zip(data, entries, strict=True))
@@ -116,12 +134,16 @@ class Array:
 
 def check_memory(values: Iterable[object]) -> None:
     """Refuse arrays that together are too large. A few bytes can describe an empty matrix of many rows."""
-    arrays = (value for value in values if isinstance(value, Array))
-    if (
-        sum(x.data.nbytes + x.columns.nbytes + x.row_starts.nbytes for x in arrays)
-        > MAX_ARRAY_MEGABYTES << 20
-    ):
+    sizes = (x.data.nbytes + x.columns.nbytes + x.row_starts.nbytes for x in values if isinstance(x, Array))
+    if sum(sizes) > MAX_ARRAY_MEGABYTES << 20:
         raise LimitError(f"the arrays together need more than the limit of {MAX_ARRAY_MEGABYTES} MB")
+
+
+def _is_in_range(entry: Fraction) -> bool:
+    """Whether a float is near it, or stands for it, as one in the far tail of a dispersal kernel may."""
+    return 1e-300 < abs(entry) < 1e300 or (
+        abs(entry) <= sys.float_info.max and exact_float(float(entry)) == entry
+    )
 
 
 def _frozen(

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 from dynsys.expressions.tree import Expr
 
+EVENT_FLAGS = ("fires_at_start", "persistent", "values_at_trigger")
+
 
 @dataclass(frozen=True)
 class Event:

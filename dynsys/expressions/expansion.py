@@ -27,8 +27,11 @@ def entry_names(system: System, name: str) -> list[str]:
 
 def expand(system: System) -> System:
     """The same equations with scalars only. Each non-zero array entry becomes a parameter."""
-    if not system.is_network:
-        return system
+    return written_out(system) if system.is_network else system
+
+
+def written_out(system: System) -> System:
+    """As :func:`expand`, but a scalar system too is rewritten, and loses any ``sum`` or ``transpose``."""
     if system.size > MAX_EXPANDED_STATES:
         raise InputError(f"{system.size} states are too many to write out (limit {MAX_EXPANDED_STATES})")
     if clash := next((name for name in system.shapes if "[" in name), None):

@@ -14,6 +14,7 @@ from dynsys.expressions.limits import (
     MAX_POWER,
     MAX_TOTAL_BITS,
     LimitError,
+    located,
 )
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Expr, Name, Number
@@ -63,10 +64,8 @@ def check_extent(system: System) -> System:
 
 
 def _checked(expr: Expr, known: Mapping[str, _Extent], work: _Work, place: str) -> _Extent:
-    try:
+    with located(place):
         extent = _measure(expr, known, work)
-    except LimitError as error:
-        raise LimitError(f"{place}: {error}") from None
     if extent.operations > MAX_INLINED_OPERATIONS:
         raise LimitError(f"{place} expands to more than {MAX_INLINED_OPERATIONS:,} operations")
     if extent.depth > MAX_INLINED_DEPTH:

@@ -20,10 +20,12 @@ from dynsys.expressions.spelling import suggest
 from dynsys.expressions.tree import COMPARISONS, FUNCTIONS, Apply, Expr, Name, Number, apply
 
 NAME = r"[^\W\d]\w*"
+#: Also an entry of a network that has been written out, such as ``w[0]`` or ``A[0,1]``.
+INDEXED_NAME = rf"{NAME}(?:\[[0-9]+(?:,[0-9]+)?\])?"
 _TOKEN = re.compile(
     rf"""\s*(?:
         (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
-      | (?P<name>{NAME}(?:\[[0-9]+(?:,[0-9]+)?\])?)
+      | (?P<name>{INDEXED_NAME})
       | (?P<symbol>\*\*|[<>=!]=|[-+*/^@(),<>])
       | (?P<other>\S))""",
     re.VERBOSE,
@@ -34,7 +36,7 @@ _HINTS = {
     ",": "decimals take a point, as in 0.5",
     "=": "give only the right-hand side; a comparison takes '=='",
     "%": "write a percentage as a fraction, as in 0.05",
-    "\\": "write plain text, not LaTeX",
+    **dict.fromkeys("\\{\b", "write plain text, not LaTeX"),  # TOML makes a backspace of the \b in \beta
     "[": "states cannot be indexed; group with '('",
     ".": "functions take no prefix, and '*' is already elementwise",
 }
@@ -164,6 +166,10 @@ class _Parser:
             hint = suggest(name.text, FUNCTIONS) if len(name.text) > 2 else ""
             if self.text.startswith("(t)", self.token.column):
                 hint = f"; write {name.text[:30]} without '(t)'"
+            elif re.match(r"\(t ?-", self.text[self.token.column : self.token.column + 4]):
+                hint = "; delays are not supported"
+            elif name.text in ("pow", "power"):
+                hint = "; a power is written x^y"
             self.fail(f"{name.text[:30]!r} is not a function (a product needs '*'{hint})", name.column)
         operands: list[Expr] = []
         while not operands or self.token.text == ",":

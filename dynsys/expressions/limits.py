@@ -1,5 +1,8 @@
 """Limits on what is read, set well above real use so that hostile input fails quickly."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from dynsys.errors import InputError
 from dynsys.expressions.tree import Apply, Expr
 
@@ -25,6 +28,15 @@ MAX_EXPANDED_TERMS = 500_000
 
 class LimitError(InputError):
     """Input is past a stated limit, as opposed to being wrong."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place before the message of an error in the input, and keep its kind."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def check_tree(expr: Expr, where: str) -> int:

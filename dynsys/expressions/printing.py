@@ -43,7 +43,10 @@ def _show(expr: Expr) -> tuple[str, int]:
         return "-" + _operand(first, _SIGN), _SIGN
     if operator in ("*", "/", "@"):
         joint = " @ " if operator == "@" else operator
-        return joint.join([_operand(first, _PRODUCT), *(_operand(x, _POWER) for x in rest)]), _PRODUCT
+        # A @ x*y would parse as it should, but people read it as A @ (x*y).
+        misleads = operator != "@" and isinstance(first, Apply) and first.operator == "@"
+        left = _operand(first, _ATOM if misleads else _PRODUCT)
+        return joint.join([left, *(_operand(x, _POWER) for x in rest)]), _PRODUCT
     if operator == "^":
         return f"{_operand(first, _ATOM)}^{_operand(rest[0], _POWER)}", _POWER
     if operator in COMPARISONS:

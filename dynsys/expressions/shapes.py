@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
+from dynsys.expressions.limits import located
 from dynsys.expressions.printing import show
 from dynsys.expressions.tree import Apply, Expr, Name, Number
 
@@ -18,7 +20,8 @@ Shape: TypeAlias = tuple[int, ...]
 
 def describe(shape: Shape) -> str:
     if len(shape) == 2:
-        return f"a {shape[0]} x {shape[1]} matrix"
+        is_vowel = re.match(r"8|(11|18)(\d{3})*$", str(shape[0]))  # eight, eleven, eighteen thousand
+        return f"{'an' if is_vowel else 'a'} {shape[0]} x {shape[1]} matrix"
     return f"a vector of {shape[0]}" if shape else "a scalar"
 
 
@@ -32,10 +35,8 @@ def infer_shapes(system: System) -> dict[str, Shape]:
     else:
         _widen(system, shapes)
     for place, expr in system.places():
-        try:
+        with located(place):
             shape_of(expr, shapes)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
     per_state = {
         "equation": system.equations,
         "initial value": system.initial,
@@ -119,6 +120,8 @@ def _mismatch(operator: str, operands: list[Shape]) -> str | None:
             if len(left) == 2 and right[:1] == left[:1]:
                 hint = "; is the matrix the wrong way round? transpose(...) turns it"
             return f"{describe(left)} cannot be multiplied by {describe(right)} with '@'{hint}"
+    elif arrays and len(operands) == 1 and operator in ("min", "max", "and", "or"):
+        return f"{operator} combines two or more operands entry by entry, never the entries of one array"
     elif len(arrays) > 1:
         hint = "; for the matrix product write 'v * (A @ x)'" if len(arrays[0]) != len(arrays[-1]) else ""
         return f"{describe(arrays[0])} meets {describe(arrays[-1])}{hint}"

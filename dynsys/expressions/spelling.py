@@ -2,7 +2,7 @@
 
 import difflib
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 #: Comparing longer names or more of them would make an error message slow.
 _LONGEST_COMPARED = 100
@@ -28,10 +28,29 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return ""
     candidates = [other for other in known if len(other) <= _LONGEST_COMPARED][:_MOST_COMPARED]
     close = [other for other in candidates if _skeleton(other) == _skeleton(name)]
-    if not close and len(factors := _factors(name, set(candidates))) > 1:
+    declared = set(candidates)
+    if not close and len(factors := _factors(name, declared) or _factors(spelt_out(name), declared)) > 1:
         close = ["*".join(factors)]
     close = close or difflib.get_close_matches(name, candidates, n=1)
     return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def suggest_state(name: str, states: Sequence[str]) -> str:
+    """A clause with the likeliest repair for a name that should be a state."""
+    return _as_key(name, states) or suggest(name, states) or f"; the states are {', '.join(states[:12])}"
+
+
+def suggest_declaration(name: str, states: Sequence[str], others: Iterable[str]) -> str:
+    """A clause with the likeliest repair for a name that a model uses and does not declare."""
+    if name == "e":
+        return "; write exp(x) for e^x, or give e a value under [parameters]"
+    declare = "; give it a value under [parameters], a formula under [definitions], or an equation"
+    return _as_key(name, states) or suggest(name, [*states, *others]) or declare
+
+
+def _as_key(name: str, states: Sequence[str]) -> str:
+    is_derivative = any(key in states for key in (f"d{name}", f"d{name}dt", f"{name}_dot", f"{name}dot"))
+    return f"; the key of an equation is its state, as in {name} = ..." if is_derivative else ""
 
 
 def fresh_name(wanted: str, taken: Collection[str]) -> str:

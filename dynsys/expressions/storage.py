@@ -11,7 +11,7 @@ import numpy as np
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array, check_memory
 from dynsys.expressions.constants import rational
-from dynsys.expressions.events import Event
+from dynsys.expressions.events import EVENT_FLAGS, Event
 from dynsys.expressions.extent import check_extent
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.limits import MAX_ARRAY_SIDE
@@ -23,7 +23,6 @@ from dynsys.expressions.tree import COMPARISONS, Apply, Expr, Number
 _LONGEST_AS_TEXT = 2_000
 _TABLES = ("equations", "parameters", "definitions", "new_infections", "initial", "dfe")
 _EVENT_EXPRESSIONS = ("trigger", "delay", "priority")
-_EVENT_FLAGS = ("fires_at_start", "persistent", "values_at_trigger")
 
 
 def system_to_data(system: System) -> dict[str, Any]:
@@ -129,13 +128,13 @@ def _event_to_data(event: Event) -> dict[str, Any]:
         "name": event.name,
         "assignments": {target: show(value) for target, value in event.assignments.items()},
         **{key: _value_to_data(getattr(event, key)) for key in _EVENT_EXPRESSIONS},
-        **{key: getattr(event, key) for key in _EVENT_FLAGS},
+        **{key: getattr(event, key) for key in EVENT_FLAGS},
     }
 
 
 def _event(data: Mapping[str, Any]) -> Event:
     texts = {key: data[key] for key in _EVENT_EXPRESSIONS if data[key] is not None}
-    fields: dict[str, Any] = _expressions(texts) | {key: data[key] is True for key in _EVENT_FLAGS}
+    fields: dict[str, Any] = _expressions(texts) | {key: data[key] is True for key in EVENT_FLAGS}
     return Event(str(data["name"]), assignments=_expressions(data["assignments"]), **fields)
 
 

@@ -14,7 +14,7 @@ from dynsys.expressions.arrays import Array, Floats
 from dynsys.expressions.events import Event
 from dynsys.expressions.limits import LimitError
 from dynsys.expressions.shapes import Shape, infer_shapes, shape_of
-from dynsys.expressions.spelling import suggest as suggest
+from dynsys.expressions.spelling import suggest, suggest_declaration, suggest_state
 from dynsys.expressions.tree import BUILT_IN, TIME, ZERO, Expr, names, replace
 
 #: An array, or an expression in the parameters (most often just a Number).
@@ -67,12 +67,7 @@ class System:
         formulas |= {name: value for name, value in self.parameters.items() if isinstance(value, Expr)}
         formulas |= self.definitions
         uses = {name: [used for used in names(expr) if used in formulas] for name, expr in formulas.items()}
-        try:
-            return {name: formulas[name] for name in graphlib.TopologicalSorter(uses).static_order()}
-        except graphlib.CycleError as error:
-            cycle = error.args[1][::-1]
-            shown = cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]]
-            raise InputError("circular definitions: " + " uses ".join(shown)) from None
+        return {name: formulas[name] for name in in_order(uses)}
 
     @cached_property
     def shapes(self) -> Mapping[str, Shape]:
@@ -170,11 +165,13 @@ class System:
         for kind, table in kinds.items():
             for name in table:
                 if declared.setdefault(name, kind) != kind:
-                    raise InputError(f"{name!r} is both {declared[name]} and {kind}; rename one")
+                    start = ", or put a state's value under [initial]" if kind == "a parameter" else ""
+                    raise InputError(f"{name!r} is both {declared[name]} and {kind}; rename one{start}")
         for label, listed in (("infected", self.infected), ("initial", self.initial), ("dfe", self.dfe)):
             for name in listed:
                 if name not in self.equations:
-                    raise InputError(f"{label} names {name!r}, which is no state{suggest(name, self.states)}")
+                    hint = suggest_state(name, self.states)
+                    raise InputError(f"{label} names {name!r}, which is no state{hint}")
         if len(set(self.infected)) < len(self.infected):
             raise InputError("infected names a state twice")
         for name in self.new_infections or {}:
@@ -185,8 +182,7 @@ class System:
         for place, expr in self.places():
             for name in names(expr):
                 if not (self.declares(name) or name in BUILT_IN or name == TIME):
-                    known = [*self.equations, *self.parameters, *self.definitions]
-                    hint = suggest(name, known) or "; give it a value under [parameters]"
+                    hint = suggest_declaration(name, self.states, [*self.parameters, *self.definitions])
                     raise InputError(f"{place} uses {name[:80]!r}, which is not defined{hint}")
         varying = {*self.equations, *([] if self.declares(TIME) else [TIME])}
         for name, expr in self.formulas.items():
@@ -195,7 +191,8 @@ class System:
         for table in (self.parameters, self.initial, self.dfe):
             for name, value in table.items():
                 if isinstance(value, Expr) and (used := varying.intersection(names(value))):
-                    raise InputError(f"the value of {name} must be constant, but uses {min(used)!r}")
+                    hint = "move it to [definitions]" if table is self.parameters else "write the number"
+                    raise InputError(f"the value of {name} must be constant, but uses {min(used)!r}; {hint}")
         for condition in self.assume:
             if used := varying.intersection(names(condition)):
                 raise InputError(f"assume is about parameters, but uses {min(used)!r}; put that in region")
@@ -218,3 +215,13 @@ class System:
                     f"the value of {name} uses {min(used)!r}, which an event changes; "
                     f"make {name} a definition, or give it a number"
                 )
+
+
+def in_order(uses: Mapping[str, Iterable[str]]) -> list[str]:
+    """The names, each after those that it uses."""
+    try:
+        return list(graphlib.TopologicalSorter(uses).static_order())
+    except graphlib.CycleError as error:
+        cycle = error.args[1][::-1]
+        shown = cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]]
+        raise InputError("circular definitions: " + " uses ".join(shown)) from None

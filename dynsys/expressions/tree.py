@@ -78,6 +78,24 @@ def negate(expr: Expr) -> Expr:
     return ZERO if expr == ZERO else apply("neg", expr)
 
 
+def parts(expr: Expr, operator: str) -> tuple[Expr, ...]:
+    """The terms of a sum, say, or the expression alone if it is no sum."""
+    return expr.operands if isinstance(expr, Apply) and expr.operator == operator else (expr,)
+
+
+def without_factor(expr: Expr, factor: Name) -> Expr | None:
+    """The expression divided by a name, if that stands in it as a factor."""
+    if not isinstance(expr, Apply):
+        return ONE if expr == factor else None
+    if expr == apply("^", factor, number(2)):
+        return factor
+    for k, operand in enumerate(expr.operands if expr.operator == "*" else expr.operands[:1]):
+        if expr.operator in ("*", "/", "neg") and (rest := without_factor(operand, factor)):
+            operands = (*expr.operands[:k], rest, *expr.operands[k + 1 :])
+            return product(operands) if expr.operator == "*" else Apply(expr.operator, operands)
+    return None
+
+
 def walk(expr: Expr) -> Iterator[Expr]:
     """Every node, parents first and left to right."""
     pending = [expr]

@@ -14,7 +14,7 @@ from dynsys.expressions.arrays import Array
 from dynsys.expressions.spelling import suggest
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Expr, Name, Number
-from dynsys.model.labelled import Labelled, Labels, assemble, keys, merely_count
+from dynsys.model.labelled import Labelled, Labels, are_shuffled, assemble, keys, merely_count
 
 #: The field of a System that holds a value, and its name there.
 Place: TypeAlias = tuple[str, str]
@@ -76,33 +76,37 @@ def align(
     """
     axes = _Axes(system)
     tables = {place: axes.both_sides(place[1], table) for place, table in tables.items()}
-    leaders = {axes.root(axis): (axis[0], labels) for axis, labels in known.items() if axis in axes.parent}
+    leaders = {axes.root(x): (x[0], labels) for x, labels in known.items() if axes.length(x) == len(labels)}
     values = {key: dict(getattr(system, key)) for key in VALUE_TABLES}
     reordered: dict[Axis, str] = {}
     for (key, name), table in tables.items():
         for side, labels in enumerate(table.axes):
             if labels is not None:
                 leader, order = leaders.setdefault(root := axes.root((name, side)), (name, labels))
-                if labels != order and _matches(name, labels, leader, order):
+                if labels != order and matches(name, labels, leader, order):
                     table = table.arranged(side, order)
-                    if keys(labels) != keys(order) and name != leader and not known:
+                    if keys(labels) != keys(order) and name != leader:
                         reordered[root] = name
         values[key][name] = table.array
-    for root, name in reordered.items():
-        if plain := axes.unlabelled(root, tables):
-            leader = leaders[root][0]
-            message = f"{leader} and {name} list their labels in different orders, and {plain} has none"
-            warnings.warn(f"{message}; it is taken in the order of {leader}", stacklevel=2)
+    for root, (leader, order) in {} if known else leaders.items():
+        if (root in reordered or are_shuffled(order)) and (plain := axes.unlabelled(root, tables)):
+            doubt = f"the numbered labels of {leader} are out of order"
+            if root in reordered:
+                doubt = f"{leader} and {reordered[root]} list their labels in different orders"
+            warnings.warn(
+                f"{doubt}, and {plain} has none; it is taken in the order of {leader}", stacklevel=2
+            )
     labelled = {axis: leaders[root][1] for axis in axes.parent if (root := axes.root(axis)) in leaders}
     return dataclasses.replace(system, **values), labelled  # type: ignore[arg-type]
 
 
-def _matches(name: str, labels: Labels, leader: str, order: Labels) -> bool:
+def matches(name: str, labels: Labels, leader: str, order: Labels) -> bool:
     """True to match by label, False to match by position; anything else is refused."""
     own, theirs = set(keys(labels)), set(keys(order))
     if own == theirs:
         return True
-    if not own & theirs and (len(own) == 1 or merely_count(labels) or merely_count(order)):
+    has_counter = len(own) == 1 or merely_count(labels) or merely_count(order)
+    if not own & theirs and has_counter and not (are_shuffled(labels) or are_shuffled(order)):
         return False
     extra = next(label for label, key in zip(labels, keys(labels), strict=True) if key not in theirs)
     lacking = [label for label, key in zip(order, keys(order), strict=True) if key not in own]
@@ -127,6 +131,9 @@ class _Axes:
                 self.meet([self.of(Name(name)), self.of(expr)])
         for condition in (*system.region, *system.assume):
             self.of(condition)
+
+    def length(self, axis: Axis) -> int | None:
+        return self.system.shapes[axis[0]][axis[1]] if axis in self.parent else None
 
     def root(self, axis: Axis) -> Axis:
         while self.parent[axis] != axis:

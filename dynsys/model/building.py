@@ -5,16 +5,18 @@ from __future__ import annotations
 import dataclasses
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from dynsys.errors import InputError
-from dynsys.expressions.events import Event
+from dynsys.expressions.events import EVENT_FLAGS, Event
 from dynsys.expressions.extent import check_extent
 from dynsys.expressions.grammar import NAME
+from dynsys.expressions.printing import show
 from dynsys.expressions.spelling import spelt_out, suggest
 from dynsys.expressions.system import System, Value
-from dynsys.expressions.tree import BUILT_IN, TIME, Expr, Name, names, replace
+from dynsys.expressions.tree import BUILT_IN, ONE, TIME, ZERO, Apply, Expr, Name, Number, names, replace, walk
 from dynsys.model.alignment import VALUE_TABLES, Axis, Place, align, with_all_nodes
 from dynsys.model.flows import flow_equations, is_flow
 from dynsys.model.labelled import Labelled, Labels
@@ -24,7 +26,6 @@ from dynsys.model.values import to_conditions, to_expression, to_labelled, to_va
 #: The value of a parameter that is named but not given.
 UNKNOWN = "?"
 VALUE_LABELS = {"parameters": "the value of", "initial": "the initial value of", "dfe": "the [dfe] value of"}
-EVENT_FLAGS = ("fires_at_start", "persistent", "values_at_trigger")
 _EVENT_KEYS = ("name", "when", "set", "delay", "priority", *EVENT_FLAGS)
 
 
@@ -39,6 +40,15 @@ class Speller:
 
     def name(self, key: Any) -> str:
         return self._declared_as(name_of(key))
+
+    def table(self, given: Any, where: str) -> dict[str, Any]:
+        """A table under the declared names, of which it may spell none in two ways."""
+        table: dict[str, Any] = {}
+        for key, value in table_of(given, where).items():
+            if (name := self.name(key)) in table:
+                raise InputError(f"{name} is given twice in {where}")
+            table[name] = value
+        return table
 
     def expression(self, expr: Expr) -> Expr:
         other = {name: Name(meant) for name in names(expr) if (meant := self._declared_as(name)) != name}
@@ -64,9 +74,10 @@ def build(**given: Any) -> tuple[System, dict[Axis, Labels]]:
     definitions = _expressions(table_of(given["definitions"], "definitions"), "the definition of")
     parameters = list(map(name_of, table_of(given["parameters"], "parameters")))
     speller = Speller([*equations, *definitions, *parameters])
-    infections = _expressions(table_of(given["new_infections"], "new_infections"), "the new infections of")
+    split = speller.table(given["new_infections"], "new_infections")
+    infections = _expressions(split, "the new infections of")
     equations, definitions, infections = (
-        {speller.name(name): speller.expression(expr) for name, expr in table.items()}
+        {name: speller.expression(expr) for name, expr in table.items()}
         for table in (equations, definitions, infections)
     )
     fields: dict[str, Any] = {
@@ -83,12 +94,11 @@ def build(**given: Any) -> tuple[System, dict[Axis, Labels]]:
         known = {*equations, *definitions, *BUILT_IN, TIME}
         used = (name for expr in (*equations.values(), *definitions.values()) for name in names(expr))
         fields["parameters"] = dict.fromkeys(name for name in used if name not in known)
-    values = {
-        (key, speller.name(x)): value
-        for key in VALUE_TABLES
-        for x, value in table_of(given[key], key).items()
-    }
-    return _with_values(fields, values, speller, {})
+        _refuse_unknown_functions(given, fields["parameters"])
+    values = {(key, x): value for key in VALUE_TABLES for x, value in speller.table(given[key], key).items()}
+    system, labels = _with_values(fields, values, speller, {})
+    _note_undeclared_pi(system)
+    return system, labels
 
 
 def revalue(
@@ -108,6 +118,26 @@ def assumptions(speller: Speller, given: Any) -> dict[str, Any]:
 
 def speller_of(system: System) -> Speller:
     return Speller([*system.equations, *system.definitions, *system.parameters])
+
+
+def _refuse_unknown_functions(given: Mapping[str, Any], unknown: Collection[str]) -> None:
+    """SymPy's ``beta(t)`` is read as the name alone, which must not turn it into a constant."""
+    exprs = (x for key in ("equations", "flows", "definitions") for x in table_of(given[key], key).values())
+    for expr in filter(lambda x: hasattr(x, "free_symbols"), exprs):
+        from dynsys.model.symbolic import functions_of_time
+
+        if varying := [name for name in functions_of_time(expr) if name in unknown]:
+            raise InputError(f"{varying[0]}(t) has no equation and no definition; give it one")
+
+
+def _note_undeclared_pi(system: System) -> None:
+    """Many papers call a rate pi, and a model that forgot its value would get 3.14 in silence."""
+    if system.declares("pi") or "pi" not in system.reads(system.equations.values()):
+        return
+    operators = {x.operator for _, expr in system.places() for x in walk(expr) if isinstance(x, Apply)}
+    if operators.isdisjoint(("sin", "cos", "tan", "atan")):
+        message = "pi is not declared, so it is 3.14159...; if it is a parameter, give it a value"
+        warnings.warn(message, stacklevel=4)
 
 
 def _with_values(
@@ -133,6 +163,7 @@ def _with_values(
 
 
 def listed(items: Any, where: str) -> list[Any]:
+    """The items as a list. One string or SymPy expression is a list of one."""
     if isinstance(items, Mapping) or not isinstance(items, Iterable):
         if not hasattr(items, "free_symbols"):
             raise InputError(f"{where} must be a list, not {type(items).__name__}")
@@ -141,19 +172,21 @@ def listed(items: Any, where: str) -> list[Any]:
 
 
 def table_of(table: Any, where: str) -> Mapping[Any, Any]:
+    """Anything with ``items`` as a dict, and None as an empty one."""
     if table is not None and not hasattr(table, "items"):
         raise InputError(f"{where} must be a table of names and values, not {type(table).__name__}")
     return {} if table is None else dict(table.items())
 
 
 def name_of(key: Any) -> str:
+    """The valid name that a string or a SymPy symbol gives."""
     name = plain_marks(key).strip() if isinstance(key, str) else getattr(key, "name", None)
     if not isinstance(name, str) or not re.fullmatch(NAME, name):
-        hint = (
-            "list each name on its own"
-            if "," in str(key)
-            else "use letters, digits and '_', and start with no digit"
-        )
+        hint = "use letters, digits and '_', and start with no digit"
+        if "," in str(key):
+            hint = "list each name on its own"
+        elif argument := re.search(r"\([t0]\)", str(key)):
+            hint = f"leave out the {argument[0]}"
         raise InputError(f"{str(key)[:60]!r} is not a name: {hint}")
     return name
 
@@ -167,7 +200,7 @@ def _equations(equations: Mapping[Any, Any], flows: Mapping[Any, Any]) -> dict[s
             if state in written:
                 raise InputError(f"{state} has two equations")
             written[state] = to_expression(given, f"the equation for {state}")
-    summed = flow_equations({**{key: rate for key, rate in equations.items() if is_flow(key)}, **flows})
+    summed = flow_equations([*(flow for flow in equations.items() if is_flow(flow[0])), *flows.items()])
     if both := [state for state in summed if state in written]:
         raise InputError(f"{both[0]} has both an equation and flows; keep one or the other")
     return summed | written
@@ -190,8 +223,10 @@ def _event(given: Any, position: int, speller: Speller) -> Event:
     parts = _expressions(
         {key: table[key] for key in ("when", "delay", "priority") if key in table}, f"the event {name},"
     )
-    targets = _expressions(table_of(table["set"], f"set, in the event {name},"), f"the event {name},")
-    assignments = {speller.name(target): value for target, value in targets.items()}
+    if isinstance(when := parts["when"], Number) and when not in (ZERO, ONE):
+        raise InputError(f'the event {name} needs a condition, such as when = "t >= {show(when)}"')
+    targets = speller.table(table["set"], f"set, in the event {name},")
+    assignments = _expressions(targets, f"the event {name},")
     flags = {key: table[key] for key in EVENT_FLAGS if key in table}
-    event = Event(name, parts["when"], assignments, parts.get("delay"), parts.get("priority"), **flags)
+    event = Event(name, when, assignments, parts.get("delay"), parts.get("priority"), **flags)
     return event.rewritten(speller.expression)

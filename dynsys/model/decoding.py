@@ -2,6 +2,9 @@
 
 import codecs
 import os
+import re
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from dynsys.errors import InputError
@@ -54,14 +57,15 @@ def missing_file(path: Path) -> InputError:
 def decode(data: bytes, source: object, encoding: str | None = None) -> str:
     """Text with ``\\n`` line ends. A byte-order mark overrules ``encoding``.
 
-    Unmarked text that is not UTF-8 is read as Windows-1252. That can garble a letter, never a number.
+    Unmarked text that is not UTF-8 is read as Windows-1252, with a note unless it looks Western European.
+    That can garble a letter, never a number.
     """
     for signature, what in _SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{source} is {what}")
     chosen = _evident_encoding(data) or encoding
     try:
-        text = data.decode(chosen) if chosen else _unmarked(data)
+        text = data.decode(chosen) if chosen else _unmarked(data, source)
     except LookupError:
         raise InputError(f"{source}: the encoding {str(chosen)[:40]!r} is unknown") from None
     except ValueError:
@@ -72,6 +76,11 @@ def decode(data: bytes, source: object, encoding: str | None = None) -> str:
     if not text.strip():
         raise InputError(f"{source} is empty")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def without_fence(text: str) -> str:
+    """The text without the fence of a Markdown block that it was copied from. Lines keep their numbers."""
+    return re.sub(r"\A(\s*)```.*", r"\1", text).rstrip().removesuffix("```")
 
 
 def refuse_web_page(text: str, source: object) -> None:
@@ -91,10 +100,12 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _unmarked(data: bytes) -> str:
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+def _unmarked(data: bytes, source: object) -> str:
+    with suppress(UnicodeDecodeError):
+        return data.decode("utf-8")
+    if b"\0" not in data and re.search(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]", data):
+        advice = "if letters are garbled, save it as UTF-8"
+        warnings.warn(f"{source} is not UTF-8, and is read as Windows-1252; {advice}", stacklevel=2)
+    with suppress(UnicodeDecodeError):
+        return data.decode("cp1252")
     return data.decode("latin-1")

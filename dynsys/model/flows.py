@@ -1,12 +1,12 @@
 """Models written as flows between compartments, such as ``"S -> I" = "beta*S*I/N"``."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from dynsys.errors import InputError
 from dynsys.expressions.grammar import NAME
-from dynsys.expressions.tree import Apply, Expr, apply, number, total
+from dynsys.expressions.tree import Expr, Number, apply, number, parts, total
 from dynsys.model.typography import plain_marks
 from dynsys.model.values import to_expression
 
@@ -18,22 +18,24 @@ def is_flow(key: Any) -> bool:
     return isinstance(key, str) and _ARROW.search(plain_marks(key)) is not None
 
 
-def flow_equations(flows: Mapping[Any, Any]) -> dict[str, Expr]:
+def flow_equations(flows: Iterable[tuple[Any, Any]]) -> dict[str, Expr]:
     """The derivative of each compartment, in order of first mention."""
     terms: dict[str, list[Expr]] = {}
-    for key, rates in flows.items():
+    for key, rates in flows:
         changes = _changes(key)
-        for rate in rates if isinstance(rates, list | tuple) else [rates]:
-            expr = to_expression(rate, f"the flow {key}")
+        given = rates if isinstance(rates, list | tuple) else [rates]
+        exprs = [to_expression(rate, f"the flow {key}") for rate in given]
+        if len(exprs) > 1 and all(isinstance(expr, Number) for expr in exprs):
+            raise InputError(f"the flow {key} lists numbers, which would be added; make a vector a parameter")
+        for expr in exprs:
             for state, change in changes.items():
-                terms.setdefault(state, []).extend([multiple(change, expr)] if change else [])
-    return {state: total(parts) for state, parts in terms.items()}
+                terms.setdefault(state, []).extend([_multiple(change, expr)] if change else [])
+    return {state: total(summands) for state, summands in terms.items()}
 
 
-def multiple(count: int, rate: Expr) -> Expr:
+def _multiple(count: int, rate: Expr) -> Expr:
     """A whole multiple, with its sign outermost."""
-    factors = rate.operands if isinstance(rate, Apply) and rate.operator == "*" else (rate,)
-    size = rate if abs(count) == 1 else apply("*", number(abs(count)), *factors)
+    size = rate if abs(count) == 1 else apply("*", number(abs(count)), *parts(rate, "*"))
     return size if count > 0 else apply("neg", size)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from dynsys.errors import InputError
 from dynsys.expressions.limits import MAX_NESTING, LimitError
-from dynsys.model.decoding import decode, read_bytes, refuse_web_page
+from dynsys.model.decoding import decode, read_bytes, refuse_web_page, without_fence
 
 MAX_JSON_MEGABYTES = 256
 MAX_JSON_VALUES = 4_000_000
@@ -21,6 +21,7 @@ def read_json(path: str | os.PathLike[str]) -> Any:
     A repeated key is refused: a person and the program might each read a different one.
     """
     text = decode(read_bytes(path, MAX_JSON_MEGABYTES), path)
+    text = without_fence(text)
     refuse_web_page(text, path)
     if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
         raise LimitError(f"{path} holds more than the limit of {MAX_JSON_VALUES:,} values")

@@ -80,3 +80,10 @@ def merely_count(labels: Sequence[str]) -> bool:
     """Whether the labels only number the rows, from 0 or 1 and in order, as ``V1, V2, V3`` do."""
     first = re.fullmatch(r"(\D*)([01])", labels[0])
     return first is not None and all(x == f"{first[1]}{k}" for k, x in enumerate(labels, int(first[2])))
+
+
+def are_shuffled(labels: Sequence[str]) -> bool:
+    """Whether the labels number the rows out of order, so that the first is not number 1."""
+    numbers = [re.fullmatch(r"(\D*)([0-9]{1,18})", label) for label in labels]
+    found = [(match[1], int(match[2])) for match in numbers if match]
+    return len(found) == len(labels) and len(dict(found)) == 1 and found != sorted(found)

@@ -10,11 +10,14 @@ from dynsys.expressions.arrays import Array
 from dynsys.expressions.shapes import describe
 from dynsys.expressions.spelling import suggest
 from dynsys.expressions.system import System, Value
-from dynsys.expressions.tree import Apply, Expr, Name, apply, negate, product, total
-from dynsys.model.model import Model, system_of, wrap
+from dynsys.expressions.tree import Apply, Expr, Name, apply, negate, parts, product, total
+from dynsys.model.alignment import Axis, matches
+from dynsys.model.building import table_of
+from dynsys.model.labelled import Labelled, Labels
+from dynsys.model.model import Model, caveats_of, system_of, wrap
 from dynsys.model.stacking import between_patches, constant, multiplied, one_patch, stacked_values, unused
 from dynsys.model.structure.transmission import Transmissions
-from dynsys.model.values import to_value
+from dynsys.model.values import to_labelled, to_value
 
 
 def lift(
@@ -30,6 +33,7 @@ def lift(
     ``contact[i][j]`` weighs the infected of patch j in the transmission to patch i. A transmission is a
     gain of an infected class that vanishes with the infection and does not drain its own source. The
     identity matrix leaves the patches apart. ``values`` gives parameters and initial values, patch by patch.
+    Graphs, data frames, series and mappings are matched by label.
 
     >>> sir = Model(
     ...     {"S": "mu - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"},
@@ -47,30 +51,62 @@ def lift(
     'mu - beta*S*I - mu*S + movement @ S - leaving*S'
 
     If the model is a network already, each patch is a copy of it, and vectors run patch after patch. One
-    that has a ``sum`` or a scalar state is first written out, with ``w_0`` for entry 0 of ``w``.
+    that sums over its nodes or has a scalar state is first written out, with ``w_0`` for entry 0 of ``w``.
     """
     system = one_patch(system_of(model))
-    given = {"contact": contact, "movement": movement}
-    matrices = {kind: _coupling(matrix, kind) for kind, matrix in given.items() if matrix is not None}
-    sizes = {matrix.shape[0] for matrix in matrices.values()}
-    if len(sizes) != 1:
-        raise InputError("lift needs a contact matrix, a movement matrix, or two of the same size")
+    patches = _Patches({"contact": contact, "movement": movement})
     if moving is not None and movement is None:
         raise InputError("moving names the states that a movement matrix moves, but none is given")
     movers = [moving] if isinstance(moving, str) else list(system.states if moving is None else moving)
     for state in movers:
         if state not in system.equations:
             raise InputError(f"moving names {state!r}, which is no state{suggest(state, system.states)}")
-    for name in values or {}:
+    by_patch = {name: patches.in_order(x, name) for name, x in table_of(values, "values").items()}
+    for name in by_patch:
         if name not in (known := [*system.parameters, *system.states]):
             raise InputError(f"values names {name!r}, which is no parameter or state{suggest(name, known)}")
-    patches = sizes.pop()
-    network = _Network(system, stacked_values(system, patches, values or {}))
+    network = _Network(system, stacked_values(system, patches.count, by_patch))
     if contact is not None:
-        network.add_contact(matrices["contact"])
+        network.add_contact(patches.matrices["contact"])
     if movement is not None:
-        network.add_movement(matrices["movement"], dict.fromkeys(movers))
-    return wrap(dataclasses.replace(system, **network.tables), f"{model.name}, on {patches} patches")
+        network.add_movement(patches.matrices["movement"], dict.fromkeys(movers))
+    lifted = dataclasses.replace(system, **network.tables)
+    return wrap(lifted, f"{model.name}, on {patches.count} patches", patches.axes(lifted), caveats_of(model))
+
+
+class _Patches:
+    """The matrices between the patches, in the order of the first labels that any of them has."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        tables = {kind: _coupling(matrix, kind) for kind, matrix in given.items() if matrix is not None}
+        sizes = {table.array.shape[0] for table in tables.values()}
+        if len(sizes) != 1:
+            raise InputError("lift needs a contact matrix, a movement matrix, or two of the same size")
+        self.count = sizes.pop()
+        self._labels = next((axis for table in tables.values() for axis in table.axes if axis), None)
+        self.matrices = {kind: self._arranged(table, kind) for kind, table in tables.items()}
+
+    def in_order(self, given: Any, name: str) -> Any:
+        """A mapping or a series as a list, patch by patch. Any other value is left as it is."""
+        table = to_labelled(given, f"the value of {name}")
+        if table is None or len(table.axes) != 1:
+            return given
+        if table.array.shape != (self.count,):
+            return list(table.array.exact())
+        return list(self._arranged(table, name).exact())
+
+    def axes(self, lifted: System) -> dict[Axis, Labels]:
+        """The labels of the vectors and matrices that have one entry for each patch."""
+        if self._labels is None:
+            return {}
+        sides = ((name, k, n) for name, shape in lifted.shapes.items() for k, n in enumerate(shape))
+        return {(name, k): self._labels for name, k, length in sides if length == self.count}
+
+    def _arranged(self, table: Labelled, name: str) -> Array:
+        for side, labels in enumerate(table.axes):
+            if labels and self._labels and matches(name, labels, "the first matrix", self._labels):
+                table = table.arranged(side, self._labels)
+        return table.array
 
 
 class _Network:
@@ -85,13 +121,14 @@ class _Network:
         patch = self.patch
         if not patch.infected:
             raise InputError("a contact matrix needs the infected states; list them in 'infected'")
-        transmissions = Transmissions(patch)
 
         def meet(source: str) -> Expr:
             return apply("@", self._for_state(source, "contact", matrix), Name(source))
 
+        transmissions = Transmissions(patch, meet)
+
         def coupled(table: Mapping[str, Expr]) -> dict[str, Expr]:
-            return {key: self._merged(transmissions.rewrite(x, meet), matrix) for key, x in table.items()}
+            return {key: self._merged(transmissions.rewrite(key, x), matrix) for key, x in table.items()}
 
         equations = coupled(patch.equations)
         infections = patch.new_infections and coupled(patch.new_infections)
@@ -122,7 +159,7 @@ class _Network:
             return expr
         match expr:
             case Apply("@", (left, Apply("@", (Name(added), source)))) if not self.patch.declares(added):
-                *factors, last = left.operands if isinstance(left, Apply) and left.operator == "*" else [left]
+                *factors, last = parts(left, "*")
                 if isinstance(last, Name) and len(self.patch.shapes[last.name]) == 2:
                     name, blocks = unused(f"{last.name}_contact", self.patch), self.parameters.get(last.name)
                     if isinstance(blocks, Array):
@@ -142,11 +179,13 @@ class _Network:
         return (self.patch.shapes[state] or (1,))[0]
 
 
-def _coupling(given: Any, kind: str) -> Array:
-    matrix = to_value(given, f"the {kind} matrix")
+def _coupling(given: Any, kind: str) -> Labelled:
+    table = to_labelled(given, f"the {kind} matrix")
+    matrix = table.array if table else to_value(given, f"the {kind} matrix")
     shape = matrix.shape if isinstance(matrix, Array) else ()
     if not isinstance(matrix, Array) or len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(f"the {kind} matrix must be square, not {describe(shape)}")
     if (matrix.data < 0).any():
         raise InputError(f"the {kind} matrix has a negative entry")
-    return matrix
+    rows, columns = table.axes if table else (None, None)
+    return Labelled(matrix, (rows or columns, columns or rows))

@@ -4,28 +4,32 @@ import itertools
 import os
 import re
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import check_memory
-from dynsys.expressions.limits import MAX_EXPRESSION_LENGTH, LimitError
+from dynsys.expressions.grammar import NAME
+from dynsys.expressions.limits import MAX_EXPRESSION_LENGTH, LimitError, located
 from dynsys.expressions.spelling import suggest
 from dynsys.expressions.storage import array_from_data
 from dynsys.model.alignment import VALUE_TABLES, Place
 from dynsys.model.building import VALUE_LABELS, listed, table_of
 from dynsys.model.data.reading import read_data
-from dynsys.model.decoding import MEGABYTE, decode, read_bytes, refuse_web_page
-from dynsys.model.model import Model, system_of
+from dynsys.model.decoding import MEGABYTE, decode, missing_file, read_bytes, refuse_web_page
+from dynsys.model.flows import is_flow
+from dynsys.model.model import Model, rewrap, system_of
 from dynsys.model.signs import refuse_negative_values
 from dynsys.model.toml_syntax import MAX_TOML_MEGABYTES, parse_toml
 
 FORMAT = 1
 MAX_MODEL_MEGABYTES = 32
 MAX_NAMES = 20_000
-_SETTINGS = ("format", "name", "infected", "region", "assume", "signed")
+_SETTINGS = ("format", "name", "infected", "region", "assume", "signed", "caveats")
 _KEYS = (*_SETTINGS, "equations", "flows", "definitions", "new_infections", *VALUE_TABLES, "events")
 _MOST_READINGS_TRIED = 64
+_RELATION = re.compile("[<>≤≥]")
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -39,7 +43,11 @@ def load(path: str | os.PathLike[str]) -> Model:
     >>> load("decay.toml").parameters["k"]
     Fraction(1, 10)
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes the path of a file, not {type(path).__name__}")
     path = Path(path)
+    if not path.suffix and len(path.parts) == 1 and not os.path.exists(path):
+        raise InputError(f"{missing_file(path)} (for a built-in model, call dynsys.builtin)")
     data = read_bytes(path, MAX_MODEL_MEGABYTES)
     text = decode(data, path, _declared_encoding(data))
     refuse_web_page(text, path)
@@ -54,10 +62,8 @@ def load(path: str | os.PathLike[str]) -> Model:
     if len(text) > MAX_TOML_MEGABYTES * MEGABYTE:
         raise LimitError(f"{path} is larger than the limit of {MAX_TOML_MEGABYTES} MB; put arrays in files")
     tables = parse_toml(text, path)
-    try:
+    with located(path):
         return _model(tables, path)
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def _declared_encoding(data: bytes) -> str | None:
@@ -71,6 +77,9 @@ def _model(tables: dict[str, Any], path: Path) -> Model:
     _check_size(tables)
     tables.setdefault("name", path.stem)
     signed = listed(tables.pop("signed", ()), "signed")
+    caveats = listed(tables.pop("caveats", ()), "caveats")
+    if not all(isinstance(caveat, str) for caveat in caveats):
+        raise InputError("caveats must be a list of sentences in quotes")
     choices: dict[Place, list[Any]] = {}
     for key in VALUE_TABLES:
         for name, entry in table_of(tables.get(key), key).items():
@@ -80,7 +89,7 @@ def _model(tables: dict[str, Any], path: Path) -> Model:
     model = _first_that_fits(tables, choices)
     if model.infected or "flows" in tables:
         refuse_negative_values(system_of(model), signed)
-    return model
+    return rewrap(model, system_of(model), caveats=caveats)
 
 
 def _check_keys(tables: dict[str, Any]) -> None:
@@ -92,13 +101,34 @@ def _check_keys(tables: dict[str, Any]) -> None:
     for key, table in tables.items():
         if key not in _KEYS:
             hint = suggest(key, _KEYS) or f"; the keys are {', '.join(_KEYS)}"
+            if "equations" not in tables and "flows" not in tables and not isinstance(table, dict | list):
+                hint = "; equations go under a line [equations]"
             raise InputError(f"unknown key {key[:60]!r}{hint}")
         for setting in ("infected", "region", "assume", "signed"):
-            value = table.get(setting) if isinstance(table, dict) else None
-            if isinstance(value, list) and all(isinstance(x, str) and not x[:1].isdigit() for x in value):
+            if isinstance(table, dict) and _is_setting(setting, table.get(setting), key):
                 raise InputError(f"{setting} is inside [{key}]; move it above the first table")
     if "equations" not in tables and "flows" not in tables:
         raise InputError("it has no [equations] and no [flows]")
+    if isinstance(tables.get("events"), dict):
+        raise InputError("each event starts with [[events]], in double brackets")
+    for name, value in table_of(tables.get("equations"), "equations").items():
+        if "parameters" not in tables and isinstance(value, int | Decimal) and value and not is_flow(name):
+            raise InputError(
+                f"{name} is a number in [equations], where it would be a derivative; "
+                "put a line [parameters] above it, or the number in quotes if it is one"
+            )
+
+
+def _is_setting(name: str, value: Any, table: str) -> bool:
+    """Whether an entry of a table is a setting that was written too low, and no quantity of that name."""
+    if isinstance(value, list):
+        return all(isinstance(x, str) and (not x[:1].isdigit() or _RELATION.search(x)) for x in value)
+    if not isinstance(value, str):
+        return False
+    if name in ("region", "assume"):
+        return value == "irreducible" or _RELATION.search(value) is not None
+    is_names = re.fullmatch(rf"{NAME}(, ?{NAME})*", value) is not None
+    return is_names and ("," in value or table == "equations")
 
 
 def _check_size(tables: Mapping[str, Any]) -> None:

@@ -38,7 +38,7 @@ class Model:
     'beta*S*I - gamma*I'
     """
 
-    __slots__ = ("_labels", "_name", "_system")
+    __slots__ = ("_caveats", "_labels", "_name", "_system")
 
     def __init__(
         self,
@@ -56,9 +56,8 @@ class Model:
         events: Iterable[Mapping[str, Any]] = (),
         name: str = "model",
     ) -> None:
-        if not isinstance(name, str):
-            raise InputError(f"name must be text, not {type(name).__name__}")
-        self._name = name
+        self._name = _checked_name(name)
+        self._caveats: tuple[str, ...] = ()
         self._system, self._labels = build(
             equations=equations,
             flows=flows,
@@ -108,14 +107,17 @@ class Model:
 
     @property
     def name(self) -> str:
+        """What reports call it."""
         return self._name
 
     @property
     def states(self) -> tuple[str, ...]:
+        """The names of the states, in the order of the equations."""
         return self._system.states
 
     @property
     def infected(self) -> tuple[str, ...]:
+        """The infected states, as given; empty if they are left to :func:`infer_infected`."""
         return self._system.infected
 
     @property
@@ -125,15 +127,17 @@ class Model:
 
     @property
     def parameters(self) -> Mapping[str, Any]:
-        """Each value: a Fraction, a formula as text, a NumPy vector or a SciPy sparse matrix."""
+        """Each value: a Fraction, a formula as text, a NumPy vector, a SciPy sparse matrix, or None."""
         return MappingProxyType({name: _public(value) for name, value in self._system.parameters.items()})
 
     @property
     def initial(self) -> Mapping[str, Any]:
+        """The initial values that are given, in the same forms as the parameters."""
         return MappingProxyType({name: _public(value) for name, value in self._system.initial.items()})
 
     @property
     def definitions(self) -> Mapping[str, str]:
+        """Each named formula, as text."""
         return MappingProxyType({name: show(expr) for name, expr in self._system.definitions.items()})
 
     @property
@@ -146,11 +150,10 @@ class Model:
 
     def with_values(self, values: Mapping[Any, Any] | None = None, /, **more: Any) -> Model:
         """A copy with other values of parameters, or other initial values of states."""
-        speller = speller_of(self._system)
-        changes = {**table_of(values, "values"), **more}
-        places = {self._place_of(speller.name(key)): value for key, value in changes.items()}
+        changes = speller_of(self._system).table({**table_of(values, "values"), **more}, "the new values")
+        places = {self._place_of(name): value for name, value in changes.items()}
         system, labels = revalue(self._system, places, self._labels)
-        return wrap(system, self._name, labels)
+        return wrap(system, self._name, labels, self._caveats)
 
     def _place_of(self, name: str) -> Place:
         system = self._system
@@ -187,9 +190,9 @@ class Model:
         if assume is not None:
             changes |= assumptions(speller, assume)
         system = dataclasses.replace(self._system, **changes)
-        if picked := {("dfe", speller.name(key)): value for key, value in table_of(dfe, "dfe").items()}:
+        if picked := {("dfe", state): value for state, value in speller.table(dfe, "dfe").items()}:
             system, _ = revalue(system, picked, self._labels)
-        return wrap(system, self._name if name is None else name, self._labels)
+        return rewrap(self, system, name)
 
     def frozen(self, *, at: Any) -> Model:
         """The autonomous model that holds if everything stays as it is at time ``at``.
@@ -203,9 +206,8 @@ class Model:
         from dynsys.model.freezing import freeze
 
         system, time = freeze(self._system, at)
-        if self._system.is_autonomous:
-            return wrap(system, self._name, self._labels)
-        return wrap(system, f"{self._name} (frozen at t = {show(time)})", self._labels)
+        suffix = "" if self._system.is_autonomous else f" (frozen at t = {show(time)})"
+        return rewrap(self, system, self._name + suffix)
 
     def to_toml(self) -> str:
         """The text of a model file that reads back as an equal model.
@@ -238,7 +240,9 @@ class Model:
         save(self, path)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and (self._name, self._system) == (other._name, other._system)
+        if not isinstance(other, Model):
+            return NotImplemented
+        return (self._name, self._caveats, self._system) == (other._name, other._caveats, other._system)
 
     def __hash__(self) -> int:
         return hash((self._name, frozenset(self.states)))
@@ -249,10 +253,8 @@ class Model:
     def _repr_latex_(self) -> str | None:
         """The equations, for a notebook."""
         system = self._system
-        if (
-            system.function is not None
-            or len(system.equations) + len(system.definitions) > _MOST_ROWS_DISPLAYED
-        ):
+        count = len(system.equations) + len(system.definitions)
+        if system.function is not None or count > _MOST_ROWS_DISPLAYED:
             return None
         rows = [
             rf"\frac{{d {latex_name(state)}}}{{dt}} &= {latex(x)}" for state, x in system.equations.items()
@@ -268,16 +270,30 @@ def system_of(model: Model) -> System:
     return model._system
 
 
-def wrap(system: System, name: str, labels: Mapping[Axis, Labels] | None = None) -> Model:
+def caveats_of(model: Model) -> tuple[str, ...]:
+    """Sentences that every verdict on the model repeats, such as that it only approximates another."""
+    return model._caveats
+
+
+def wrap(
+    system: System, name: str, labels: Mapping[Axis, Labels] | None = None, caveats: Iterable[str] = ()
+) -> Model:
     """The model of an exact system."""
     model = Model.__new__(Model)
-    model._system, model._name, model._labels = system, name, dict(labels or {})
+    model._system, model._name = system, _checked_name(name)
+    model._labels, model._caveats = dict(labels or {}), tuple(caveats)
     return model
 
 
-def rewrap(model: Model, system: System) -> Model:
-    """The model of a changed system, with the name and the labels of the original."""
-    return wrap(system, model._name, model._labels)
+def rewrap(model: Model, system: System, name: str | None = None, caveats: Iterable[str] = ()) -> Model:
+    """The model of a changed system. It keeps the labels, the caveats and by default the name."""
+    return wrap(system, model._name if name is None else name, model._labels, (*model._caveats, *caveats))
+
+
+def _checked_name(name: object) -> str:
+    if not isinstance(name, str):
+        raise InputError(f"name must be text, not {type(name).__name__}")
+    return name
 
 
 def _public(value: Value | None) -> Any:

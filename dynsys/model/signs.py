@@ -7,7 +7,9 @@ from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.printing import show
 from dynsys.expressions.system import System, Value
-from dynsys.expressions.tree import Apply, Expr, Name, Number
+from dynsys.expressions.tree import Apply, Expr, Name, Number, parts
+
+_ARITHMETIC = ("+", "neg", "*", "/", "@", "sum", "transpose")
 
 
 def refuse_negative_values(system: System, signed: Collection[Any] = ()) -> None:
@@ -53,9 +55,9 @@ def _negative_entry(value: Value) -> str | None:
         return f"entry {negative.argmax() + 1} is {value.data[negative][0]:g}"
     if value.shape[0] == value.shape[1]:
         between = value.rows != value.columns
-        if (negative[between].all() and not negative[~between].all()) or not (
-            negative := negative & between
-        ).any():
+        is_opposite = negative[between].all() and not negative[~between].all()
+        negative &= between
+        if is_opposite or not negative.any():
             return None  # a Laplacian, of either sign
     k = negative.argmax()
     return f"row {value.rows[k] + 1}, column {value.columns[k] + 1} is {value.data[k]:g}"
@@ -76,15 +78,7 @@ class _Search:
                 return False
             self._seen.add((expr.name, subtracted, own))
             return self.is_rate(self._system.formulas[expr.name], subtracted=subtracted, own=own)
-        if not isinstance(expr, Apply) or expr.operator not in (
-            "+",
-            "neg",
-            "*",
-            "/",
-            "@",
-            "sum",
-            "transpose",
-        ):
+        if not isinstance(expr, Apply) or expr.operator not in _ARITHMETIC:
             return False
         operands = expr.operands[:1] if expr.operator == "/" else expr.operands
         if expr.operator == "/" and isinstance(expr.operands[1], Name):
@@ -100,5 +94,4 @@ class _Search:
 
 def _subtracts(expr: Expr) -> bool:
     """Whether a factor carries a minus sign, as ``-x`` and ``1 - x`` do."""
-    terms = expr.operands if isinstance(expr, Apply) and expr.operator == "+" else (expr,)
-    return any(isinstance(term, Apply) and term.operator == "neg" for term in terms)
+    return any(isinstance(term, Apply) and term.operator == "neg" for term in parts(expr, "+"))

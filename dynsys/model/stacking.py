@@ -10,8 +10,8 @@ import numpy as np
 
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
-from dynsys.expressions.expansion import expand
-from dynsys.expressions.shapes import Shape, describe
+from dynsys.expressions.expansion import written_out
+from dynsys.expressions.shapes import Shape, describe, shape_of
 from dynsys.expressions.spelling import fresh_name
 from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Apply, Expr, Name, Number, replace, walk
@@ -27,10 +27,10 @@ def one_patch(system: System) -> System:
     if system.events or system.function is not None:
         raise InputError("a model with events, or one given as a Python function, cannot be lifted")
     nodes = (node for _, expr in system.places() for node in walk(expr) if isinstance(node, Apply))
-    has_sum = any(node.operator == "sum" for node in nodes)
-    if not system.is_network or (not has_sum and all(system.shapes[state] for state in system.states)):
+    has_sum = any(node.operator in ("sum", "@") and not shape_of(node, system.shapes) for node in nodes)
+    if not has_sum and (not system.is_network or all(system.shapes[state] for state in system.states)):
         return system
-    flat = expand(system)
+    flat = written_out(system)
     plain = {name: name for name in (*flat.equations, *flat.parameters, *flat.definitions)}
     plain |= {name: unused(re.sub(r"[\[,]", "_", name[:-1]), flat) for name in plain if name.endswith("]")}
     renamed = {old: Name(new) for old, new in plain.items()}

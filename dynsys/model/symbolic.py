@@ -1,15 +1,30 @@
 """To and from SymPy, node by node, so that no text passes through its parser."""
 
 import operator
+import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import exact_float
-from dynsys.expressions.tree import BUILT_IN, FUNCTIONS, ONE, Apply, Expr, Name, Number, apply
+from dynsys.expressions.grammar import INDEXED_NAME, parse
+from dynsys.expressions.tree import (
+    BUILT_IN,
+    FUNCTIONS,
+    ONE,
+    TIME,
+    Apply,
+    Expr,
+    Name,
+    Number,
+    apply,
+    negate,
+    product,
+)
 
 _RENAMED = {
     "+": sympy.Add,
@@ -42,14 +57,20 @@ _OPERATORS = {function: name for name, function in _CLASSES.items()}
 
 
 def from_sympy(expr: Any, where: str) -> Expr:
-    if isinstance(expr, sympy.Symbol):
+    """The tree of a SymPy expression, in which ``S(t)`` is the name ``S``."""
+    if isinstance(expr, AppliedUndef) and list(map(str, expr.args)) != [TIME]:
+        raise InputError(f"{where} holds the unknown function {str(expr)[:60]}; write out its formula")
+    if isinstance(expr, sympy.Symbol | AppliedUndef):
+        if not re.fullmatch(INDEXED_NAME, expr.name):
+            raise InputError(f"{where} holds the symbol {expr.name[:60]!r}; use letters, digits and '_'")
         return Name(expr.name)
-    if isinstance(expr, sympy.core.function.AppliedUndef) and all(x.is_Symbol for x in expr.args):
-        return Name(expr.func.__name__)  # S(t)
     if isinstance(expr, sympy.Rational):
         return Number(Fraction(expr.p, expr.q))
     if isinstance(expr, sympy.Float):
-        return Number(exact_float(float(expr)))
+        is_double = expr._prec <= 53 and 1e-300 < abs(expr) < 1e300
+        return Number(exact_float(float(expr))) if is_double else parse(str(expr), where)
+    if isinstance(expr, sympy.log) and len(expr.args) == 2:  # left unevaluated, with its base
+        return apply("/", *(apply("log", from_sympy(operand, where)) for operand in expr.args))
     if expr is sympy.pi or expr is sympy.E:
         return BUILT_IN["pi"] if expr is sympy.pi else apply("exp", ONE)
     if isinstance(expr, sympy.Piecewise) and expr.args[-1].cond is sympy.true:
@@ -57,9 +78,16 @@ def from_sympy(expr: Any, where: str) -> Expr:
         return Apply("piecewise", tuple(from_sympy(part, where) for part in parts))
     if expr is sympy.I:
         raise InputError(f"{where} holds SymPy's imaginary unit; write sympy.Symbol('I') for a state")
+    if isinstance(expr, sympy.Mul) and expr.args[0].is_Number and expr.args[0] < 0:  # -x is held as -1*x
+        return negate(product(from_sympy(factor, where) for factor in (-expr.args[0], *expr.args[1:])))
     if getattr(expr, "func", None) not in _OPERATORS:
         raise InputError(f"{where} holds {type(expr).__name__}, which a model cannot contain")
     return Apply(_OPERATORS[expr.func], tuple(from_sympy(operand, where) for operand in expr.args))
+
+
+def functions_of_time(expr: Any) -> list[str]:
+    """The names that are written like ``S(t)``."""
+    return sorted(function.name for function in expr.atoms(AppliedUndef))
 
 
 def to_sympy(expr: Expr, meanings: Mapping[str, Any]) -> Any:

@@ -1,20 +1,21 @@
 """Writing a model as TOML."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
-from dynsys.expressions.events import Event
+from dynsys.expressions.events import EVENT_FLAGS, Event
 from dynsys.expressions.printing import show, show_number
 from dynsys.expressions.storage import array_to_data
 from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import Number
-from dynsys.model.building import EVENT_FLAGS, UNKNOWN
+from dynsys.model.building import UNKNOWN
 from dynsys.model.loading import FORMAT
-from dynsys.model.model import Model, system_of
+from dynsys.model.model import Model, caveats_of, system_of
 from dynsys.model.signs import negative_values
 
 _MOST_CELLS_IN_FULL = 2_500
@@ -29,6 +30,7 @@ def to_toml(model: Model, store: Callable[[str, Array], str] | None = None) -> s
         "region": list(map(show, system.region)),
         "assume": list(map(show, system.assume)) + ["irreducible"] * system.irreducible,
         "signed": [name for name, _ in negative_values(system)],
+        "caveats": caveats_of(model),
     }
     lines += [f"{key} = {_list(map(_text, items))}" for key, items in settings.items() if items]
     for key in ("equations", "definitions", "new_infections", "parameters", "initial", "dfe"):
@@ -64,16 +66,14 @@ def _event(event: Event) -> list[str]:
 
 
 def _is_large(array: Array) -> bool:
-    return array.shape[0] * (array.shape[1] if len(array.shape) == 2 else 1) > _MOST_CELLS_IN_FULL
+    return math.prod(array.shape) > _MOST_CELLS_IN_FULL
 
 
 def _value(value: Value | None) -> str:
+    if isinstance(value, Number):
+        return _number(value.value)
     if not isinstance(value, Array):
-        return (
-            _number(value.value)
-            if isinstance(value, Number)
-            else _text(UNKNOWN if value is None else show(value))
-        )
+        return _text(UNKNOWN if value is None else show(value))
     if len(value.shape) == 1:
         return _list(map(_number, value.exact()))
     if _is_large(value):

@@ -8,6 +8,7 @@ from typing import Any
 from dynsys.errors import InputError
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.limits import MAX_NESTING, LimitError
+from dynsys.model.decoding import without_fence
 from dynsys.model.typography import plain_expression, plain_marks
 
 MAX_TOML_MEGABYTES = 4
@@ -19,13 +20,21 @@ _BARE_KEY = re.compile(r"(?<![\w.])(\w++)(?=[ \t]*=)")
 _BARE_VALUE = re.compile(r"(?<=[=\[,\n])[^=\[\]{},\n]++(?![=])")
 # tomllib needs memory quadratic in the parts of a key.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+){50}""")
+#: Values that are not TOML, each with its repair.
+_SLIPS = (
+    (r"", 'give it a value, or "?" for none'),
+    (r'[^"]*(?:"[^"]*"[^"]*)*"[^"]*', 'a closing quote is missing; text of several lines goes between """'),
+    (r"(-?[0-9]+),([0-9]+)", r"numbers take no comma: write \1.\2 or \1\2"),
+    (r".*([;,])", r"drop the '\1' at the end"),
+    (r"(-?[0-9.]+) ?%", r'write a percentage as a fraction: "\1/100"'),
+    (r"True|False|TRUE|FALSE", "write true or false in small letters"),
+    (r"""(?:[-+0-9.eE]+|"[^"]*") +(?:%|//|\(?[^\W\d]).*""", "a unit or a comment goes after '#'"),
+)
 
 
 def parse_toml(text: str, source: object) -> dict[str, Any]:
     """The tables of a document, with floats as exact decimals."""
-    text = (
-        re.sub(r"\A(\s*)```.*", r"\1", text).rstrip().removesuffix("```")
-    )  # copied from Markdown with its fence
+    text = without_fence(text)
     if _LONG_KEY.search(text):
         raise LimitError(f"{source}: a dotted key is nested more than 50 deep")
     try:
@@ -79,18 +88,27 @@ def _repair(problem: str, line: str) -> str:
     key, equals, value = (part.strip() for part in line.partition("#")[0].partition("="))
     if problem.startswith(("Cannot overwrite", "Cannot declare")):
         return f"{key[:40]} is given twice"
+    if line.startswith(("%", "//")):
+        return "a comment starts with '#'"
+    if re.fullmatch(r"\[[^,]*\]?|\w+:", line):
+        return "a table starts with one word in brackets, such as [parameters] or [initial]"
     if "\\" in value:
         return "write paths with '/', and formulas without LaTeX"
     if not equals:
-        return "write 'name = value'" if ":" in key else ""
+        return "write 'name = value'" if ":" in key or "<-" in key else ""
+    if call := re.fullmatch(r"(\w+)\([t0]\)", key):
+        return f"write {call[1][:40]} alone"
     if not re.fullmatch(r"""[\w-]+|".*"|'.*'""", key):
         return f'put the key in quotes: "{key[:40]}"'
-    if value.count('"') % 2:
-        return "a closing quote is missing"
-    if re.fullmatch(r"-?[0-9]+,[0-9]+", value):
-        return f"numbers take no comma: write {value.replace(',', '.')} or {value.replace(',', '')}"
     if key == "infected":
         return 'write a list of quoted names: infected = ["E", "I"]'
+    return _repair_of_value(key, value)
+
+
+def _repair_of_value(key: str, value: str) -> str:
+    for pattern, repair in _SLIPS:
+        if slip := re.fullmatch(pattern, value):
+            return slip.expand(repair)
     try:
         parse(plain_expression(value))
     except InputError:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from dynsys.errors import InputError
-from dynsys.expressions.arrays import Array, exact_float
+from dynsys.expressions.arrays import Array, as_doubles, exact_float
 from dynsys.expressions.constants import rational
 from dynsys.expressions.grammar import parse
-from dynsys.expressions.limits import MAX_NUMBER_BITS, LimitError, check_tree
+from dynsys.expressions.limits import MAX_NUMBER_BITS, LimitError, check_tree, located
 from dynsys.expressions.system import Value
 from dynsys.expressions.tree import COMPARISONS, Apply, Expr, Name, Number
 from dynsys.model.labelled import Labelled, Labels, assemble
@@ -40,6 +40,9 @@ def to_expression(given: Any, where: str) -> Expr:
         if top.bit_length() + bottom.bit_length() > MAX_NUMBER_BITS:
             raise LimitError(f"{where} is longer than the limit of {MAX_NUMBER_BITS:,} bits")
         return Number(Fraction(top, bottom))
+    if isinstance(given, np.floating):
+        with located(where):
+            given = as_doubles(given).item()
     if not (given.is_finite() if isinstance(given, Decimal) else math.isfinite(given)):
         raise InputError(f"{where} is {given}, which is not a finite number")
     return parse(str(given), where) if isinstance(given, Decimal) else Number(exact_float(float(given)))
@@ -50,7 +53,7 @@ def to_value(given: Any, where: str) -> Value:
     if isinstance(given, Array):
         return given
     if isinstance(given, np.ndarray) and given.ndim == 0:
-        given = given.item()
+        given = given[()]
     if isinstance(given, list | tuple | np.ndarray) or hasattr(given, "tocsr"):
         return _to_array(given, where)
     if (hasattr(given, "__array__") and np.ndim(given)) or getattr(given, "is_Matrix", False) is True:
@@ -58,10 +61,8 @@ def to_value(given: Any, where: str) -> Value:
     expr = to_expression(given, where)
     if expr in _NOT_FINITE:
         raise InputError(f"{where} is {given}, which is not a finite number")
-    try:
+    with located(where):
         value = rational(expr, {})
-    except InputError as error:
-        raise type(error)(f"{where}: {error}") from None
     return expr if value is None else Number(value)
 
 
@@ -83,19 +84,19 @@ def to_labelled(given: Any, where: str) -> Labelled | None:
     array = _to_array(values, where)
     if len(array.shape) != len(axes):
         raise InputError(f"{where} must have one number for each label")
-    try:
+    with located(where):
         return Labelled(array, tuple(map(_labels, axes)))
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def _library(given: Any, name: str) -> bool:
     """Whether the object comes from that library, found out without importing it."""
-    return any(kind.__module__.partition(".")[0] == name for kind in type(given).__mro__)
+    return any(str(kind.__module__).partition(".")[0] == name for kind in type(given).__mro__)
 
 
 def _labels(axis: Iterable[Any]) -> Labels | None:
-    return None if type(axis).__name__ == "RangeIndex" else tuple(map(str, axis))
+    """The labels, or None for the 0, 1, 2, ... that pandas supplies when it is given none."""
+    is_default = type(axis).__name__ == "RangeIndex" and all(k == x for k, x in enumerate(axis))
+    return None if is_default else tuple(map(str, axis))
 
 
 def _adjacency(graph: Any, where: str) -> Any:
@@ -121,10 +122,8 @@ def to_conditions(given: Iterable[Any], where: str) -> Iterator[Expr]:
 
 def _to_array(given: Any, where: str) -> Array:
     if hasattr(given, "dtype") and given.dtype.kind in "fiub":
-        try:
+        with located(where):
             return Array.from_floats(given)
-        except InputError as error:
-            raise InputError(f"{where}: {error}") from None
     rows = list(given)
     if not rows:
         raise InputError(f"{where} is empty")
@@ -142,10 +141,8 @@ def _to_array(given: Any, where: str) -> Array:
 def _assembled(shape: tuple[int, ...], entries: list[float | Fraction], where: str) -> Array:
     if not entries:
         raise InputError(f"{where} is empty")
-    try:
+    with located(where):
         return assemble(shape, entries, *np.unravel_index(np.arange(len(entries)), shape))
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def _entry(given: Any, where: str) -> float | Fraction:

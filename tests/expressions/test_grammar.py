@@ -165,3 +165,7 @@ def test_latex(text, expected):
 def test_latex_keeps_any_name_as_text():
     written = latex_name(r"\input{x}$%")
     assert "\\input" not in written and not set("$%") & set(written)
+
+
+def test_a_matrix_product_is_bracketed_where_a_reader_would_misjudge_it():
+    assert show(parse("B @ w*(N - y)/N + A @ B @ w")) == "(B @ w)*(N - y)/N + A @ B @ w"

@@ -10,6 +10,7 @@ from dynsys import InputError, Model
 from dynsys.expressions.constants import rational
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.limits import LimitError
+from dynsys.expressions.shapes import describe
 from dynsys.expressions.storage import system_from_data, system_to_data
 from dynsys.expressions.tree import Name
 from dynsys.model.model import system_of
@@ -50,7 +51,7 @@ def test_expansion_agrees_exactly_with_numpy(A, B, v, x):
 @given(arrays(2, 2), st.fractions(), st.booleans())
 def test_storage_gives_back_an_equal_system(A, k, flag):
     model = Model(
-        {"x": "A @ x - k*x", "z": "-z*pi"},
+        {"x": "A @ x - k*x", "z": "-z*sin(pi)"},
         parameters={"A": A, "k": k, "open": None, "long": np.linspace(0, 1, 2500)},
         infected=["x"],
         new_infections={"x": "A @ x"},
@@ -129,3 +130,13 @@ def test_an_initial_value_reads_an_event_parameter_as_it_is_at_the_start():
     events = [{"when": "t > 1", "set": {"k": 2}}]
     model = Model({"x": "-k*x"}, parameters={"k": "j", "j": 5}, initial={"x": "k"}, events=events)
     assert system_of(model).with_event_states().initial == {"x": Name("j"), "k": Name("j")}
+
+
+def test_the_far_tail_of_a_kernel_survives_storage():
+    system = system_of(Model({"x": "A @ x"}, parameters={"A": np.array([[1, 3e-310], [5e-324, 1e305]])}))
+    assert system_from_data(system_to_data(system)) == system
+
+
+@pytest.mark.parametrize(("rows", "article"), [(8, "an"), (11, "an"), (110, "a"), (18_000, "an"), (2, "a")])
+def test_the_article_of_a_matrix(rows, article):
+    assert describe((rows, 3)) == f"{article} {rows} x 3 matrix"

@@ -66,3 +66,15 @@ def test_events_whose_time_is_not_known_can_be_frozen_only_at_the_start(trigger,
 def test_jumps_of_the_state_are_not_dropped_in_silence():
     with pytest.warns(UserWarning, match="make x jump"):
         decay({"when": "t > 1", "set": {"x": 0}}).frozen(at=2)
+
+
+def test_a_state_named_t_is_not_taken_for_time():
+    events = [{"when": "t > 5", "set": {"k": 2}}]
+    model = Model({"x": "-k*x", "t": "-t"}, parameters={"k": 1}, events=events)
+    with pytest.raises(InputError, match="depends on the states"):
+        model.frozen(at=10)
+
+
+def test_a_region_that_moves_must_be_frozen():
+    with pytest.raises(InputError, match="the region depends on time"):
+        autonomous(Model({"x": "-x"}, region=["x < t"]))

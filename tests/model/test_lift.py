@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import sparse
@@ -76,7 +77,7 @@ def test_reinfection_drains_the_local_latent_class():
 
 
 def test_an_implicit_pool_stays_at_home():
-    assert coupled({"I": "I*(beta*(1 - I) - g)"}, ["I"]) == {"I": "contact @ I*beta*(1 - I) - I*g"}
+    assert coupled({"I": "I*(beta*(1 - I) - g)"}, ["I"]) == {"I": "(contact @ I)*beta*(1 - I) - I*g"}
 
 
 def test_a_shared_saturation_follows_all_its_sources():
@@ -159,3 +160,44 @@ def test_contact_needs_a_transmission():
         lift(builtin("diaby-competition"), contact=CONTACT)
     with pytest.raises(InputError, match="transmits infection"):
         coupled({"E": "-s*E", "I": "s*E - g*I"}, ["E", "I"])
+
+
+@pytest.mark.parametrize(
+    "gain", ["b*(1 - I - R)*I", "b*I - b*I^2 - b*I*R", "b*I - I*b*I - R*I*b", "I*(b - b*I - b*R)"]
+)
+def test_a_pool_is_lifted_alike_whether_or_not_it_is_multiplied_out(gain):
+    model = Model({"I": f"{gain} - g*I", "R": "g*I - R"}, parameters={"b": 3, "g": 2}, infected=["I"])
+    I, R = state = np.array([[0.1, 0.2], [0.3, 0.4]])
+    rates = field(lift(model, contact=CONTACT)).rhs(state.ravel())
+    assert rates[:2] == pytest.approx(3 * (1 - I - R) * (CONTACT @ I) - 2 * I)
+
+
+def test_a_population_size_stays_at_home_inside_a_function_too():
+    gain = "S*(1 - exp(-b*I/N))"
+    equations = coupled({"S": f"-{gain}", "I": f"{gain} - g*I"}, ["I"], definitions={"N": "S + I"})
+    assert equations["I"] == "S*(1 - exp(-b*(contact @ I)/N)) - g*I"
+
+
+def test_a_recovery_that_shares_a_rate_with_shedding_stays_at_home():
+    model = {"S": "1 - b*S*W", "I": "b*S*W - g*I", "W": "p*k*I - d*W", "R": "p*g*I"}
+    assert coupled(model, ["I", "W"])["R"] == "p*g*I"
+
+
+@pytest.mark.parametrize(("force", "b"), [("b @ x", [1, 2]), ("b*sum(x)", 2)])
+def test_an_inner_product_or_a_sum_stays_within_its_patch(force, b):
+    model = Model({"x": f"(1 - x)*({force}) - x"}, parameters={"b": b}, infected=["x"])
+    single = field(model)
+    states = np.random.default_rng(0).uniform(0.1, 0.4, (single.size, 2))
+    expected = np.column_stack([single.rhs(state) for state in states.T])
+    assert field(lift(model, contact=np.eye(2))).rhs(states.ravel()) == pytest.approx(expected.ravel())
+
+
+def test_patches_are_matched_by_label():
+    pandas = pytest.importorskip("pandas")
+    contact = pandas.DataFrame([[2, 1], [4, 3]], index=["a", "b"], columns=["b", "a"])
+    movement = nx.DiGraph([("b", "a")])
+    model = Model({"I": "k*(1 - I)*I - I"}, parameters={"k": 2}, infected=["I"])
+    lifted = lift(model, contact=contact, movement=movement, values={"k": {"b": 6, "a": 5}})
+    assert lifted.parameters["contact"].toarray().tolist() == [[1, 2], [3, 4]]
+    assert lifted.parameters["movement"].toarray().tolist() == [[0, 0], [1, 0]]
+    assert (list(lifted.parameters["k"]), lifted.labels["I"]) == ([5, 6], ("a", "b"))

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from scipy import io as scipy_io
 from scipy import sparse
 
-from dynsys import InputError, Model, load
+from dynsys import InputError, Model, lift, load
 from dynsys.cli import main
 from dynsys.model.json_input import read_json
-from dynsys.model.model import system_of
+from dynsys.model.model import caveats_of, system_of
 from dynsys.model.signs import refuse_new_negatives
 
 SIS = """name = "Fièvre"
@@ -188,6 +188,7 @@ def sparse_file(**changes):
         ("mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 0,5", "0,5"),
         ("mtx", "%%MatrixMarket matrix array real general\n99999 99999\n1", "truncated"),
         ("mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n3 1 5", "outside"),
+        ("mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 5\n2 1 5", "both triangles"),
         ("mtx", "%%MatrixMarket matrix array real general\n0 2\n1", "rows and columns"),
         ("mtx", "%%MatrixMarket matrix array complex general\n1 1\n1 1", "first line"),
     ],
@@ -269,3 +270,87 @@ def test_bad_json(tmp_path, text, message):
     (tmp_path / "proof.json").write_text(text)
     with pytest.raises(InputError, match=message):
         read_json(tmp_path / "proof.json")
+
+
+SIR = """infected = ["I"]
+[equations]
+S = "b - beta*S*I - mu*S"
+I = "beta*S*I - mu*I"
+[parameters]
+b = 10
+beta = 0.001
+mu = 0.01
+[initial]
+S = 990
+"""
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("[parameters]\n", "", r"b is a number in \[equations\].*put a line \[parameters\] above it"),
+        ("[equations]\n", "", r"equations go under a line \[equations\]"),
+        ("[initial]\n", "", r"put a state's value under \[initial\]"),
+        ("[initial]", "[initial conditions]", "line 9.*one word in brackets"),
+        ('S = "b', 'dS = "b', "the key of an equation is its state"),
+        ('S = "b', '"dS(t)/dt" = "b', r"leave out the \(t\)"),
+        ("S = 990", "S(0) = 990", "line 10.*write S alone"),
+        ("S = 990", "N = 1000", "the states are S, I"),
+        ("b = 10", 'b = "S + I"', r"move it to \[definitions\]"),
+        ("b = 10", "b = 10 per day", "line 6.*goes after '#'"),
+        ("b = 10", "b = 10 % births", "goes after '#'"),
+        ("b = 10", "% births\nb = 10", "a comment starts with '#'"),
+        ("b = 10", "b = 10;", "drop the ';'"),
+        ("b = 10", "b = 10%", '"10/100"'),
+        ("b = 10", "b <- 10", "write 'name = value'"),
+        ("b = 10", "b =", "give it a value"),
+        ("b - beta*S*I", "b\n - beta*S*I", "several lines"),
+        ("b - beta*S*I", "b - βSI", r"did you mean 'beta\*S\*I'"),
+        ("b - beta*S*I", r"b - \beta*S*I", "not LaTeX"),
+        ("b - beta*S*I", "b - e^I", r"write exp\(x\)"),
+        ("b - beta*S*I", "b - pow(I, 2)", r"x\^y"),
+        ("b - beta*S*I", "b - S*I(t - 3)", "delays are not supported"),
+        ("[parameters]", 'infected = "I"\n[parameters]', r"infected is inside \[equations\]"),
+        ("b = 10", 'b = 10\nassume = "mu < 1"', r"assume is inside \[parameters\]"),
+        ("b = 10", 'b = 10\nregion = ["0 < S"]', r"region is inside \[parameters\]"),
+        ("S = 990", "[[events]]\nwhen = 20\nset = { b = 0 }", 'when = "t >= 20"'),
+        ("S = 990", '[events]\nwhen = "t > 20"', "double brackets"),
+    ],
+)
+def test_the_slips_of_a_first_model_file_are_named_with_their_repair(read, right, wrong, message):
+    with pytest.raises(InputError, match=message):
+        read(SIR.replace(right, wrong, 1))
+
+
+def test_a_state_may_have_the_name_of_a_setting(read):
+    text = '[equations]\ninfected = "-infected"\n[parameters]\nI0 = 2\n[initial]\ninfected = "I0"'
+    assert read(text).initial == {"infected": "I0"}
+
+
+def test_the_name_of_a_built_in_model_is_no_file():
+    with pytest.raises(InputError, match=r"no file riveau.*dynsys\.builtin"):
+        load("riveau")
+
+
+def test_caveats_follow_the_model_through_changes_and_files(read):
+    model = read('caveats = ["It is coarse."]\n' + SIS)
+    changed = lift(model.with_values(beta=2).replace(name="other").frozen(at=0), contact=[[1]])
+    assert caveats_of(read(changed.to_toml())) == ("It is coarse.",)
+    assert model != read(SIS)
+
+
+def test_a_guess_at_a_foreign_code_page_is_noted(read):
+    with pytest.warns(UserWarning, match="read as Windows-1252"):
+        model = read(SIS.replace("Fièvre", "Лихорадка").encode("cp1251"))
+    assert model.parameters == read(SIS).parameters
+
+
+def test_a_matrix_market_file_is_known_by_its_first_line(read):
+    text = "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 5\n2 3 7"
+    matrix = read(LINEAR.format("txt"), A_txt=text).parameters["A"]
+    assert matrix.toarray().tolist() == [[0, 5, 0], [0, 0, 7], [0, 0, 0]]
+
+
+def test_json_may_come_in_a_markdown_fence(tmp_path):
+    (tmp_path / "proof.json").write_text(f"```json\n{DOCUMENT}\n```\n")
+    assert read_json(tmp_path / "proof.json") == json.loads(DOCUMENT)

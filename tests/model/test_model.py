@@ -112,6 +112,9 @@ def test_a_notebook_shows_the_equations():
             {"parameters": {"v": [1, 2], "A": np.ones((2, 3))}},
             "2 x 3 matrix.*wrong way round",
         ),
+        ({"x": "x/max(x)"}, {"initial": {"x": [1, 2]}}, "never the entries of one array"),
+        ({"β": "1"}, {"initial": {"β": 1, "beta": 2}}, "β is given twice in initial"),
+        ({"-> S": [1, 2]}, {}, "make a vector a parameter"),
         ({"S -> I -> R": "1"}, {}, "is not a flow"),
         ({"S -> I": "1", "I": "2"}, {}, "both an equation and flows"),
         ({"x": "1"}, {"events": [{"when": "t > 1", "set": {"y": 1}}]}, "no state or parameter"),
@@ -126,3 +129,83 @@ def test_a_notebook_shows_the_equations():
 def test_errors_name_the_cause_and_the_place(equations, arguments, message):
     with pytest.raises(InputError, match=message):
         Model(equations, **arguments)
+
+
+def test_single_precision_is_read_as_its_shortest_decimal_too():
+    tenth = np.float32(0.1)
+    given = {"k": tenth, "v": np.full(2, tenth), "A": sparse.eye_array(2, dtype=np.float32) * tenth}
+    values = system_of(Model({"x": "A @ x*k*v"}, parameters=given)).parameters
+    assert {values["k"].value, *values["v"].exact(), *values["A"].exact()} == {Fraction(1, 10)}
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        (np.array([1, 2**53 + 1]), r"beyond 2\^53"),
+        (sparse.csr_array(np.array([[-(2**53) - 1]])), r"beyond 2\^53"),
+        (np.ma.array([1.0, 2.0], mask=[0, 1]), "masked"),
+    ],
+)
+def test_an_array_is_never_rounded_or_unmasked(value, message):
+    with pytest.raises(InputError, match=f"value of k.*{message}"):
+        Model({"x": "sum(k)"}, parameters={"k": value})
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant <= 52, reason="this platform has no extended precision")
+def test_extended_precision_is_never_rounded():
+    for value in (np.longdouble(1) / 3, np.array([np.longdouble("-1e-400")])):
+        with pytest.raises(InputError, match="extended precision"):
+            Model({"x": "k"}, parameters={"k": value})
+
+
+def test_an_undeclared_pi_is_noted_unless_it_is_an_angle(recwarn):
+    Model({"S": "sin(2*pi*t) - S"})
+    Model({"S": "pi - S"}, parameters={"pi": 2})
+    assert not recwarn
+    with pytest.warns(UserWarning, match="pi is not declared"):
+        Model({"S": "pi - mu*S"})
+
+
+def test_a_flow_given_in_both_tables_counts_twice():
+    assert Model({"I ->": "a*I"}, flows={"I ->": "b*I"}).equations == {"I": "-(a*I) - b*I"}
+
+
+def test_sympy_keeps_bases_digits_and_states_that_are_functions_of_time():
+    x = sympy.Function("x")(sympy.Symbol("t"))
+    digits = "0.1234567890123456789012345"
+    model = Model({x: sympy.log(x, 2, evaluate=False), "y": sympy.Float(digits)})
+    assert model.equations["x"] == "log(x)/log(2)"
+    assert system_of(model).equations["y"].value == Fraction(digits)
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        (sympy.Function("f")(sympy.Symbol("x")), r"unknown function f\(x\)"),
+        (sympy.Function("beta")(sympy.Symbol("t")), r"beta\(t\) has no equation"),
+        (sympy.Symbol("k-1"), "the symbol 'k-1'"),
+    ],
+)
+def test_what_sympy_leaves_open_does_not_become_a_constant(formula, message):
+    with pytest.raises(InputError, match=message):
+        Model({"x": formula})
+
+
+def test_numbered_nodes_out_of_order_are_not_matched_by_position_in_silence():
+    graph = nx.DiGraph([(2, 0), (0, 1)])
+    with pytest.warns(UserWarning, match="labels of A are out of order, and g has none"):
+        Model(SIS, parameters={"A": graph, "g": [1, 2, 3]})
+    with pytest.raises(InputError, match="has the label 'p1'"):
+        Model(SIS, parameters={"A": graph, "g": {"p1": 1, "p2": 2, "p3": 3}})
+
+
+def test_a_reversed_series_is_matched_by_its_index():
+    pandas = pytest.importorskip("pandas")
+    model = Model(SIS, parameters={"A": nx.path_graph(3), "g": pandas.Series([1, 2, 3])[::-1]})
+    assert list(model.parameters["g"]) == [1, 2, 3]
+
+
+def test_labels_go_when_the_size_changes():
+    model = Model({"x": "-g*x"}, parameters={"g": {"a": 1, "b": 2}})
+    assert model.with_values(g=[3, 4]).labels["x"] == ("a", "b")
+    assert not model.with_values(g=[1, 2, 3]).labels

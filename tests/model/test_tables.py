@@ -157,3 +157,39 @@ def test_a_faulty_table_is_never_misread(read, table, message):
 def test_the_header_of_a_square_matrix_orders_its_rows_too(read):
     model = read(model_file("A @ x - g*x", g="", A=""), g_csv="a,1\nb,2", A_csv="b,a\n1,2\n3,4")
     assert model.parameters["A"].toarray().tolist() == [[4, 3], [2, 1]]
+
+
+@pytest.mark.parametrize(
+    ("table", "option", "message"),
+    [
+        ("1,200\n800\n15,300", "", "1,200 may be 1200 or a decimal"),
+        ("about 1200\n800\n15300", "", "may be a number or a header"),
+        ("patch,rate,people\na,0.5 per day,100\nb,0.2 per day,200\nc,1 per day,5", "", "line 2, column 2"),
+        (",1,\n,,1\n,,", ", blank = 0", "an empty row may be blanks or a margin"),
+        (",1,2\n,,1", ", blank = 0", "an empty column may be blanks or a margin"),
+        ("Source,Target,Type\na,b,Undirected\nb,c,Undirected", "", "add directed = false"),
+        ("from,to\na,b\n,c", "", "line 3: an edge lacks one of its nodes"),
+    ],
+)
+def test_no_number_or_edge_is_dropped_or_rescaled_in_silence(read, table, option, message):
+    with pytest.raises(InputError, match=message):
+        read(model_file("sum(A) - x", A=option), A_csv=table)
+
+
+def test_one_entry_too_many_is_no_header(read):
+    with pytest.raises(InputError, match="vector of 3"):
+        read(model_file("A @ x - g*x", A="", g=""), A_csv="0,2\n3,0", g_csv="1\n0.5\n0.2")
+
+
+def test_a_header_may_hold_a_year(read):
+    assert list(read(model_file("-g*x", g=""), g_csv="Population 2020\n5\n7").parameters["g"]) == [5, 7]
+
+
+def test_the_numbers_of_the_edges_are_no_weights(read):
+    model = read(model_file("A @ x", A=""), A_csv="Source,Target,Id\na,b,7\nb,a,8")
+    assert model.parameters["A"].toarray().tolist() == [[0, 1], [1, 0]]
+
+
+def test_nodes_that_differ_by_a_stray_mark_are_noted(read):
+    with pytest.warns(UserWarning, match="both 'Thiès' and 'Thies.', as two nodes"):
+        read(model_file("A @ x", A=""), A_csv="from,to\nThiès,Podor\nPodor,Thies.")

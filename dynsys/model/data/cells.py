@@ -16,6 +16,11 @@ Entry: TypeAlias = float | Fraction
 
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,' ]*+(?:[eE][+-]?[0-9]++|/[0-9][0-9.,]*+)? ?%?")
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity|∞)|na|n/a|null|none|#[a-z/0]+[!?]?|[-?.]+", re.IGNORECASE)
+_AMOUNT = re.compile(
+    r"(?:about|approx\.?|around|circa|ca?\.|[~<>≈≤≥$€£]) ?[0-9.,]*[0-9]"
+    r"|[0-9.,]*[0-9](?: ?[*?]| ?/ ?[^\W\d]| per ).*|[0-9]*[.,][0-9]+ [^\W\d].*",
+    re.IGNORECASE,
+)
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WRITTEN_WITH = {
     mark: re.compile(
@@ -45,6 +50,11 @@ def tidy(cell: str) -> str:
 
 def is_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
+
+
+def is_amount(cell: str) -> bool:
+    """Whether the cell is a number with a word or a sign beside it, as in "about 1200" or "0.5 per day"."""
+    return _AMOUNT.fullmatch(cell) is not None
 
 
 def is_word(cell: str) -> bool:
@@ -83,18 +93,18 @@ def to_entry(cell: str, mark: str) -> Entry:
         raise InputError(f"{cell[:30]!r} is not a finite number")
     if cell.endswith("%") or "/" in cell:
         top, _, bottom = cell.rstrip(" %").partition("/")
-        divisor = decimal_of(bottom or "1", mark) * (100 if cell.endswith("%") else 1)
+        divisor = _decimal_of(bottom or "1", mark) * (100 if cell.endswith("%") else 1)
         if not divisor:
             raise InputError(f"{cell[:30]} divides by zero")
-        return decimal_of(top, mark) / divisor
+        return _decimal_of(top, mark) / divisor
     text = _standard(cell, mark)
     near = float(text)
     if 1e-300 < abs(near) < 1e300 and (len(text) <= _SAFE_DIGITS or _prints_as(near, text)):
         return near
-    return decimal_of(cell, mark) or 0.0
+    return _decimal_of(cell, mark) or 0.0
 
 
-def decimal_of(cell: str, mark: str) -> Fraction:
+def _decimal_of(cell: str, mark: str) -> Fraction:
     text = _standard(cell, mark)
     return -decimal(text[1:]) if text.startswith("-") else decimal(text)
 

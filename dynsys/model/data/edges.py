@@ -1,6 +1,9 @@
 """Matrices from lists of edges."""
 
 import re
+import unicodedata
+import warnings
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,6 +14,8 @@ from dynsys.model.labelled import Labelled, Labels, assemble, keys
 
 _DIRECTED_HEADERS = (("source", "target"), ("from", "to"), ("origin", "destination"), ("src", "dst"))
 _HEADERS = (*_DIRECTED_HEADERS, ("node1", "node2"), ("row", "column"), ("row", "col"))
+#: The titles of columns that number the edges, and so are no weights.
+_COUNTERS = ("", "id", "index", "key", "unnamed:0")
 
 
 def lists_edges(sheet: Sheet) -> bool:
@@ -30,13 +35,18 @@ def edge_matrix(sheet: Sheet) -> Labelled:
     heading, directed = _heading(sheet), sheet.options.directed
     if heading:
         ends = list(map(_titles(sheet).index, heading))
-        remarks = sheet.worded_columns()
-        # An untitled column is the row numbers of a data frame.
-        others = [k for k, title in enumerate(sheet.top) if title and k not in ends + remarks]
+        remarks = [k for k in sheet.worded_columns() if k not in ends]
+        said = (cells[k].lower() for _, cells in sheet.rows for k in remarks)
+        if directed is None and "undirected" in said:
+            raise InputError("it marks edges as undirected; add directed = false, or true to overrule that")
+        numbers = (k for k, title in enumerate(_titles(sheet)) if title not in _COUNTERS)
+        others = [k for k in numbers if k not in ends + remarks]
         sheet.keep_columns(ends + others)
     header = (bool(heading) or _has_header(sheet)) if sheet.options.header is None else sheet.options.header
     if not (body := sheet.rows[header:]):
         raise InputError("it lists no edges")
+    if lacking := [line for line, cells in body if not all(cells[:2])]:
+        raise InputError(f"line {lacking[0]}: an edge lacks one of its nodes")
     nodes = _nodes([cell for row in body for cell in row.cells[:2]])
     position = {key: k for k, key in enumerate(keys(nodes))}
     starts, finishes = ([position[key] for key in keys(row.cells[side] for row in body)] for side in (0, 1))
@@ -89,11 +99,22 @@ def _has_return(edges: dict[tuple[int, int], Entry]) -> bool:
 def _nodes(ends: list[str]) -> Labels:
     """Numbered nodes in order of number, and named ones in order of appearance."""
     distinct = list(dict.fromkeys(ends))
-    if "" in distinct:
-        raise InputError("an edge lacks one of its nodes")
     if all(re.fullmatch("[0-9]{1,18}", node) for node in distinct):
         return tuple(sorted(distinct, key=int))
     spellings: dict[str, str] = {}
     for key, node in zip(keys(distinct), distinct, strict=True):
         spellings.setdefault(key, node)
+    _note_near_twins(spellings)
     return tuple(spellings.values())
+
+
+def _note_near_twins(spellings: Mapping[str, str]) -> None:
+    """A stray mark makes a new node, and so another graph, where a table of another kind would not fit."""
+    letters: dict[str, str] = {}
+    for key, node in spellings.items():
+        bare = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", key)))
+        if not re.search("[0-9]", bare) and bare and (twin := letters.setdefault(bare, node)) != node:
+            warnings.warn(
+                f"the list of edges has both {twin[:40]!r} and {node[:40]!r}, as two nodes", stacklevel=2
+            )
+            return

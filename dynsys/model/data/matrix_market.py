@@ -17,6 +17,10 @@ _BANNER = re.compile(
 _MIRROR = {"general": 0, "symmetric": 1, "skew-symmetric": -1}
 
 
+def is_matrix_market(text: str) -> bool:
+    return text[:200].lstrip().lower().startswith("%%matrixmarket")
+
+
 def read_matrix_market(text: str) -> Any:
     """The matrix, as a SciPy sparse array."""
     from scipy.sparse import coo_array
@@ -43,7 +47,11 @@ def read_matrix_market(text: str) -> Any:
     values = np.ones(count) if banner[2] == "pattern" else table[:, -1]
     twin = (rows != columns) & bool(mirror)
     indices = np.concatenate([rows, columns[twin]]), np.concatenate([columns, rows[twin]])
-    return coo_array((np.concatenate([values, mirror * values[twin]]), indices), shape=(height, width))
+    matrix = coo_array((np.concatenate([values, mirror * values[twin]]), indices), shape=(height, width))
+    if matrix.tocsr().nnz < matrix.nnz:
+        hint = "; a file that lists both triangles must say 'general'" if mirror else ""
+        raise InputError(f"it gives an entry twice{hint}")
+    return matrix
 
 
 def _sizes(line: str, is_sparse: bool, mirror: int) -> tuple[int, int, int]:

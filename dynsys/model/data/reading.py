@@ -10,9 +10,9 @@ import numpy as np
 
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
-from dynsys.expressions.limits import MAX_ARRAY_SIDE, LimitError
+from dynsys.expressions.limits import MAX_ARRAY_SIDE, LimitError, located
 from dynsys.expressions.spelling import suggest
-from dynsys.model.data.matrix_market import read_matrix_market
+from dynsys.model.data.matrix_market import is_matrix_market, read_matrix_market
 from dynsys.model.data.sheets import Options
 from dynsys.model.data.tables import readings
 from dynsys.model.decoding import MEGABYTE, decode, missing_file, read_bytes, refuse_web_page
@@ -39,12 +39,10 @@ def read_data(entry: Mapping[str, Any], folder: Path) -> list[Labelled]:
     if suffix not in (".npz", ".npy"):
         text = decode(read_bytes(path, MAX_TABLE_MEGABYTES), path, options.encoding)
         refuse_web_page(text, path)
-    try:
-        if text and suffix != ".mtx":
+    with located(path):
+        if text and suffix != ".mtx" and not is_matrix_market(text):
             return readings(text, options)
         return _unlabelled(read_matrix_market(text) if text else _numpy_file(path))
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def _options(entry: Mapping[str, Any]) -> Options:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from dynsys.errors import InputError
 from dynsys.expressions.limits import LimitError
 from dynsys.expressions.spelling import suggest
-from dynsys.model.data.cells import Entry, decimal_mark, is_numeric, is_word, tidy, to_entry
+from dynsys.model.data.cells import Entry, decimal_mark, is_amount, is_numeric, is_word, tidy, to_entry
 from dynsys.model.labelled import keys
 
 MAX_CELLS = 5_000_000
@@ -45,9 +45,14 @@ class Sheet:
     """The rectangle of a table, with what the model file says about it."""
 
     def __init__(self, text: str, delimiter: str, options: Options) -> None:
-        self.rows, self.options = _read_rows(text, delimiter), options
-        self.delimiter = ";" if delimiter == ONE_COLUMN else delimiter
-        self._origins = list(range(len(self.top)))
+        self.delimiter, self.options = delimiter, options
+        rows = _read_rows(text, delimiter)
+        width = max(len(cells) for _, cells in rows)
+        self.rows = [row if len(row.cells) == width else _padded(row, width) for row in rows]
+        self._origins = list(range(width))
+        self.keep_columns([k for k in range(width) if any(cells[k] for _, cells in self.rows)])
+        #: Whether a row, and whether a column, of empty cells was left out.
+        self.has_gaps = (bool(re.search(_empty_row(delimiter), text)), len(self.top) < width)
 
     @property
     def top(self) -> list[str]:
@@ -57,13 +62,13 @@ class Sheet:
         """The columns that hold words, and no number, below the first row."""
         sample = self.rows[1:200] or self.rows
         columns = ([cells[k] for _, cells in sample] for k in range(len(self.top)))
-        return [k for k, x in enumerate(columns) if not any(map(is_numeric, x)) and any(map(is_word, x))]
+        return [k for k, cells in enumerate(columns) if _are_words(cells)]
 
     def keep_columns(self, columns: list[int]) -> None:
         """Keep those columns, in that order."""
         if columns != list(range(len(self.top))):
             self.rows = [Row(line, [cells[k] for k in columns]) for line, cells in self.rows]
-            self._origins = columns
+            self._origins = [self._origins[k] for k in columns]
 
     def column(self, name: str, header: bool) -> int:
         if header and (key := keys([name])[0]) in keys(self.top):
@@ -76,9 +81,8 @@ class Sheet:
         cells = [row.cells[k] for row in body for k in columns]
         distinct = dict.fromkeys(cells)
         mark = self.options.decimal or decimal_mark(distinct, self.delimiter)
-        values: dict[str, Entry] = (
-            {} if self.options.blank is None else {"": to_entry(str(self.options.blank), mark)}
-        )
+        blank = self.options.blank
+        values: dict[str, Entry] = {} if blank is None else {"": to_entry(str(blank), mark)}
         for cell in distinct:
             try:
                 values[cell] = values[cell] if cell in values else to_entry(cell, mark)
@@ -102,28 +106,23 @@ def delimiters(text: str) -> list[str]:
             return [mark]
     spaced = [line for line in lines if len(words := line.split()) > 1 and _are_numbers(words[1:])]
     if 2 * len(spaced) > len(lines) and not any(", " in line or line.endswith(",") for line in spaced):
-        return (
-            [ONE_COLUMN, " "] if all(re.fullmatch(r"\d{1,3}( \d{3})+(,\d+)?", x) for x in spaced) else [" "]
-        )
+        may_be_thousands = all(re.fullmatch(r"\d{1,3}( \d{3})+(,\d+)?", line) for line in spaced)
+        return [ONE_COLUMN, " "] if may_be_thousands else [" "]
     # One column of decimal commas looks like two columns of whole numbers.
-    decimals = [
-        line.strip() for line in tail if re.search(",[^ ]|[0-9], [0-9]", line) and not _is_comment(line)
-    ]
-    if decimals and all(
-        re.fullmatch(r"[+−-]?[0-9.]+,[0-9]+([eE][+-]?[0-9]+)? ?%?", line) for line in decimals
-    ):
-        return [ONE_COLUMN, ","] if any(re.search(",0[0-9]", x) for x in decimals) else [",", ONE_COLUMN]
-    return [","]
+    commas = [x.strip() for x in tail if re.search(",[^ ]|[0-9], [0-9]", x) and not _is_comment(x)]
+    if not commas or not all(re.fullmatch(r"[+−-]?[0-9.]+,[0-9]+([eE][+-]?[0-9]+)? ?%?", x) for x in commas):
+        return [","]
+    is_one_column = any(re.search(",0[0-9]", line) for line in commas) or any(map(str.isdigit, lines))
+    return [ONE_COLUMN, ","] if is_one_column else [",", ONE_COLUMN]
 
 
 def _read_rows(text: str, delimiter: str) -> list[Row]:
-    """The header, if there is one, and the rows of data, all of one length."""
+    """The header, if there is one, and the rows of data, which differ in length only by empty cells."""
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise LimitError(f"it has more than {MAX_CELLS:,} cells; save a large matrix as .npz")
     if text.count("\n") > MAX_LINES:
         raise LimitError(f"it has more than {MAX_LINES:,} lines; save a large array as .npz")
     rows = _without_notes(_split(text, delimiter))
-    width = max(len(row.cells) for row in rows)
     if len(rows) > 1 and len(rows[0].cells) == len(rows[1].cells) - 1 and _is_header(rows[0].cells):
         rows[0].cells.insert(0, "")  # R leaves out the corner above its row names
     for line, cells in rows:
@@ -133,10 +132,16 @@ def _read_rows(text: str, delimiter: str) -> list[Row]:
             raise InputError(
                 f"line {line} has {len(cells)} cells, but line {rows[0].line} has {len(rows[0].cells)}"
             )
-    used = [k for k in range(width) if any(k < len(cells) and cells[k] for _, cells in rows)]
-    if all(len(cells) == len(used) for _, cells in rows):
-        return rows
-    return [Row(line, [cells[k] if k < len(cells) else "" for k in used]) for line, cells in rows]
+    return rows
+
+
+def _padded(row: Row, width: int) -> Row:
+    return Row(row.line, row.cells + [""] * (width - len(row.cells)))
+
+
+def _empty_row(delimiter: str) -> str:
+    """The pattern of a line that holds only delimiters."""
+    return rf'(?m)^[ "]*+{re.escape(delimiter)}[ "{re.escape(delimiter)}]*+$'
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -164,6 +169,10 @@ def _is_comment(line: str) -> bool:
 
 def _are_numbers(cells: list[str]) -> bool:
     return all(is_numeric(tidy(cell)) for cell in cells)
+
+
+def _are_words(cells: list[str]) -> bool:
+    return any(map(is_word, cells)) and not any(map(is_numeric, cells)) and not all(map(is_amount, cells))
 
 
 def _is_header(cells: list[str]) -> bool:

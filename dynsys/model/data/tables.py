@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from dynsys.errors import InputError
-from dynsys.model.data.cells import is_numeric, is_word
+from dynsys.model.data.cells import is_amount, is_numeric, is_word
 from dynsys.model.data.edges import edge_matrix, lists_edges
 from dynsys.model.data.sheets import Options, Sheet, delimiters
 from dynsys.model.labelled import Labelled, Labels, assemble, keys, merely_count
@@ -57,7 +57,9 @@ def _layouts(sheet: Sheet) -> Iterator[tuple[bool, bool]]:
     numbered = odd_corner and bool(across and down) and _could_label(across) and _could_label(down)
     headers = [worded_top or (numbered and not (corner and worded_side))]
     sides = [worded_side or (numbered and not (corner and worded_top))]
-    if not headers[0] and down and (merely_count(sheet.top) or (worded_side and _counts(across))):
+    # Of single numbers only 0, which pandas writes above a series, can be a header.
+    is_counted = merely_count(sheet.top) and sheet.top != ["1"]
+    if not headers[0] and down and (is_counted or (worded_side and _counts(across))):
         headers.append(True)
     if not sides[0] and across and down:
         if headers[0] and _could_label(down):
@@ -75,6 +77,12 @@ def _grid(sheet: Sheet, header: bool, side: bool) -> list[Labelled]:
         columns = [sheet.column(sheet.options.column, header)]
     if not body or not columns:
         raise InputError("it holds no numbers")
+    for what, has_gap, has_labels in zip(("row", "column"), sheet.has_gaps, (side, header), strict=True):
+        if has_gap and not has_labels and sheet.options.blank is not None:
+            raise InputError(f"an empty {what} may be blanks or a margin; write a number in it, or delete it")
+    if header and len(sheet.top) == 1 and sheet.options.header is None and is_amount(sheet.top[0]):
+        doubt = f"{sheet.top[0][:30]!r} may be a number or a header"
+        raise InputError(f"line {sheet.rows[0].line}: {doubt}; write the number alone, or add header = true")
     down = _labels([cells[0] for _, cells in body], "row") if side else None
     across = _labels([sheet.top[k] for k in columns], "column") if header else None
     entries = sheet.entries(body, columns)

@@ -1,14 +1,14 @@
 """From the quantities of an SBML model to states, parameters and definitions."""
 
 import dataclasses
-import graphlib
 from collections.abc import Mapping
 
 from dynsys.errors import InputError
 from dynsys.expressions.constants import rational
 from dynsys.expressions.events import Event
+from dynsys.expressions.limits import located
 from dynsys.expressions.spelling import fresh_name
-from dynsys.expressions.system import System
+from dynsys.expressions.system import System, in_order
 from dynsys.expressions.tree import (
     ONE,
     TIME,
@@ -22,6 +22,7 @@ from dynsys.expressions.tree import (
     product,
     replace,
     total,
+    without_factor,
 )
 from dynsys.model.model import INITIAL_PREFIX
 from dynsys.model.sbml.quantities import Contents, Quantity
@@ -66,12 +67,9 @@ def _varying(quantities: Mapping[str, Quantity], events: list[Event]) -> dict[st
     changing |= set() if TIME in quantities else {TIME}
     uses = {name: names(x.rule or x.start or ZERO) for name, x in quantities.items()}
     varying: dict[str, None] = {}
-    try:
-        for name in graphlib.TopologicalSorter(uses).static_order():
-            if name in changing or (quantities[name].rule and any(used in varying for used in uses[name])):
-                varying[name] = None
-    except graphlib.CycleError as error:
-        raise InputError("circular definitions: " + " uses ".join(error.args[1][::-1][:12])) from None
+    for name in in_order(uses):
+        if name in changing or (quantities[name].rule and any(used in varying for used in uses[name])):
+            varying[name] = None
     return varying
 
 
@@ -101,18 +99,23 @@ def _track_amounts(quantities: dict[str, Quantity], events: list[Event]) -> list
         )
         quantities[name] = Quantity(rule=apply("/", Name(amount), size))
         amounts[name] = amount, size
+    return [_setting_amounts(event, amounts) for event in events]
 
-    def as_amount(target: str, value: Expr) -> tuple[str, Expr]:
-        return (
-            (amounts[target][0], product([value, amounts[target][1]]))
-            if target in amounts
-            else (target, value)
-        )
 
-    return [
-        dataclasses.replace(event, assignments=dict(as_amount(*pair) for pair in event.assignments.items()))
-        for event in events
-    ]
+def _setting_amounts(event: Event, amounts: Mapping[str, tuple[str, Name]]) -> Event:
+    """The event, with each concentration that it sets turned into an amount."""
+    assignments = {}
+    for target, value in event.assignments.items():
+        if target not in amounts:
+            assignments[target] = value
+        elif event.delay and event.values_at_trigger:  # the value is of one time, and the size of another
+            raise InputError(
+                f"a delayed event that sets {target}, whose compartment changes size, is not supported"
+            )
+        else:
+            amount, size = amounts[target]
+            assignments[amount] = product([value, size])
+    return dataclasses.replace(event, assignments=assignments)
 
 
 def _derivative(name: str, quantities: Mapping[str, Quantity]) -> Expr:
@@ -128,21 +131,9 @@ def _derivative(name: str, quantities: Mapping[str, Quantity]) -> Expr:
 
 def _per(flow: Expr, size: Name) -> Expr:
     """The flow divided by the size, which most kinetic laws have as a factor."""
-    return _without(flow, size) or (
-        apply("neg", apply("/", flow.operands[0], size))
-        if isinstance(flow, Apply) and flow.operator == "neg"
-        else apply("/", flow, size)
-    )
-
-
-def _without(expr: Expr, factor: Name) -> Expr | None:
-    if not isinstance(expr, Apply):
-        return ONE if expr == factor else None
-    for k, operand in enumerate(expr.operands if expr.operator == "*" else expr.operands[:1]):
-        if expr.operator in ("*", "/", "neg") and (rest := _without(operand, factor)):
-            operands = (*expr.operands[:k], rest, *expr.operands[k + 1 :])
-            return product(operands) if expr.operator == "*" else Apply(expr.operator, operands)
-    return None
+    if isinstance(flow, Apply) and flow.operator == "neg":
+        return apply("neg", _per(flow.operands[0], size))
+    return without_factor(flow, size) or apply("/", flow, size)
 
 
 class _Starts:
@@ -174,8 +165,6 @@ class _Starts:
         given = self._quantities[name].rule or self._quantities[name].start
         if given is None:
             return None
-        try:
+        with located(f"the initial value of {name}"):
             value = rational(expr := replace(given, self._at_start), {})
-        except InputError as error:
-            raise type(error)(f"the initial value of {name}: {error}") from None
         return expr if value is None else Number(value)

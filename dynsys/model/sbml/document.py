@@ -2,18 +2,13 @@
 
 import re
 import warnings
-from typing import Any, NoReturn
-from xml.parsers import expat
+from collections import Counter
+from typing import Any
 
 from dynsys.errors import InputError
-from dynsys.expressions.limits import LimitError
+from dynsys.model.sbml.screening import screen
 
-#: libSBML recurses on nested elements, and on the operands of a sum, and would overflow its stack.
-MAX_XML_DEPTH = 500
-MAX_XML_ELEMENTS = 500_000
-MAX_OPERANDS = 2_000
 #: Complaints about the schema, notes and annotations, which leave the mathematics whole.
-_HARMLESS_CATEGORIES = ("units", "SBO", "Modeling practice")
 _HARMLESS_ERRORS = {
     *range(10307, 10310),  # metaids and SBO terms
     *range(10401, 10405),  # annotations
@@ -22,6 +17,7 @@ _HARMLESS_ERRORS = {
     *(20202, 21102, 21122),  # lists out of order
     *(20203, 21103, 21123),  # empty lists
 }
+_BREACH_OF_SCHEMA = 10103
 _PRESENTATION = re.compile("layout|render|annotation|notes", re.IGNORECASE)
 
 
@@ -29,7 +25,7 @@ def open_document(text: str) -> Any:
     """The libSBML document. Its model lives only as long as it does."""
     # The text is decoded already, so its declaration no longer describes it.
     body = re.sub(r"\A\s*<\?xml\s[^>]*\?>", lambda found: "\n" * found[0].count("\n"), text)
-    _Screen().run(body)
+    screen(body)
     try:
         import libsbml
     except ImportError:
@@ -49,15 +45,14 @@ def open_document(text: str) -> Any:
     if document.getModel() is None:
         raise InputError("the SBML document holds no model")
     _refuse_unsupported(document.getModel())
+    _refuse_unclear(document.getModel())
     return document
 
 
 def _is_harmless(error: Any) -> bool:
     if error.getPackage() not in ("", "core") or error.getErrorId() in _HARMLESS_ERRORS:
-        return True  # required packages were refused already
-    if error.getErrorId() == 10103:  # any breach of the schema
-        return _PRESENTATION.search(error.getMessage()) is not None
-    return any(word in error.getCategoryAsString() for word in _HARMLESS_CATEGORIES)
+        return True  # packages that change the mathematics were refused already
+    return error.getErrorId() == _BREACH_OF_SCHEMA and _PRESENTATION.search(error.getMessage()) is not None
 
 
 def _refuse_unsupported(model: Any) -> None:
@@ -74,52 +69,31 @@ def _refuse_unsupported(model: Any) -> None:
         )
 
 
-class _Screen:
-    """A first pass that refuses what would harm libSBML, before it sees the text."""
-
-    def __init__(self) -> None:
-        self._children: list[int] = []
-        self._elements = 0
-
-    def run(self, text: str) -> None:
-        parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartDoctypeDeclHandler = self._doctype
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        try:
-            parser.Parse(text, True)
-        except expat.ExpatError as error:
-            unfinished = self._children and error.lineno >= text.rstrip().count("\n") + 1
-            cut = "; the file seems to be truncated" if unfinished else ""
-            raise InputError(
-                f"line {error.lineno}: not valid XML: {expat.ErrorString(error.code)}{cut}"
-            ) from None
-
-    def _doctype(self, *_: object) -> NoReturn:
-        raise InputError("it has a DOCTYPE, which SBML never needs; XML entities are not expanded")
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        if not self._elements:
-            self._root(tag.rpartition(" ")[2], attributes)
-        self._elements += 1
-        if self._children:
-            self._children[-1] += 1
-        self._children.append(0)
-        if len(self._children) > MAX_XML_DEPTH:
-            raise LimitError(f"its XML is nested more than {MAX_XML_DEPTH} deep")
-        if self._elements > MAX_XML_ELEMENTS:
-            raise LimitError(f"it has more than the limit of {MAX_XML_ELEMENTS:,} XML elements")
-
-    def _end(self, tag: str) -> None:
-        if self._children.pop() > MAX_OPERANDS and "MathML" in tag:
-            raise LimitError(f"one operation has more than the limit of {MAX_OPERANDS:,} operands")
-
-    def _root(self, name: str, attributes: dict[str, str]) -> None:
-        if name != "sbml":
-            raise InputError(f"it is XML but not SBML: its root element is <{name[:40]}>")
-        for key, value in attributes.items():
-            if key.endswith(" required") and value.strip() in ("true", "1"):
-                package = re.search(r"([^/]*)(?:/version\d+)? ", key)
+def _refuse_unclear(model: Any) -> None:
+    """Breaches of SBML that libSBML reports only when asked to validate, and that leave the meaning open."""
+    events, reactions = list(model.getListOfEvents()), list(model.getListOfReactions())
+    settings = [x for event in events for x in event.getListOfEventAssignments()]
+    groups = [
+        ("the function", [x.getId() for x in model.getListOfFunctionDefinitions()]),
+        ("the initial assignment to", [x.getSymbol() for x in model.getListOfInitialAssignments()]),
+        *(("the local parameter", [x.getId() for x in local_parameters(y)]) for y in reactions),
+        *(
+            ("an event's assignment to", [x.getVariable() for x in y.getListOfEventAssignments()])
+            for y in events
+        ),
+    ]
+    for what, identifiers in groups:
+        if twice := [name for name, count in Counter(identifiers).items() if count > 1]:
+            raise InputError(f"invalid SBML: {what} {twice[0]} is given twice")
+    if (model.getLevel(), model.getVersion()) < (3, 2):  # from then on, a part without a formula does nothing
+        triggers = [event.getTrigger() or event for event in events]
+        for part in (*model.getListOfRules(), *model.getListOfInitialAssignments(), *triggers, *settings):
+            if part.getElementName() == "event" or not part.isSetMath():
                 raise InputError(
-                    f"it requires the SBML package {package[1] if package else key!r}, which is not supported"
+                    f"line {part.getLine()}: invalid SBML: <{part.getElementName()}> has no formula"
                 )
+
+
+def local_parameters(reaction: Any) -> Any:
+    law = reaction.getKineticLaw()
+    return law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters()

@@ -25,8 +25,8 @@ from dynsys.expressions.tree import (
     replace,
 )
 from dynsys.model.model import Model
-from dynsys.model.sbml.document import MAX_OPERANDS
 from dynsys.model.sbml.reading import NAMESPACE
+from dynsys.model.sbml.screening import MATHML, MAX_OPERANDS
 from dynsys.model.toml_export import exportable
 from dynsys.text import printable
 
@@ -133,7 +133,7 @@ class _Writer:
 
     def _formula(self, tag: str, expr: Expr, **attributes: str) -> Element:
         element = Element(tag, attributes)
-        math = SubElement(element, "math", xmlns="http://www.w3.org/1998/Math/MathML")
+        math = SubElement(element, "math", xmlns=MATHML)
         math.append(self._node(expr, logical=tag == "trigger"))
         return element
 

@@ -12,7 +12,7 @@ import libsbml
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import exact_float
 from dynsys.expressions.grammar import decimal, parse
-from dynsys.expressions.limits import MAX_DEPTH, MAX_EXPRESSION_LENGTH, LimitError, check_tree
+from dynsys.expressions.limits import MAX_DEPTH, MAX_EXPRESSION_LENGTH, LimitError, check_tree, located
 from dynsys.expressions.tree import (
     BUILT_IN,
     FUNCTIONS,
@@ -25,6 +25,7 @@ from dynsys.expressions.tree import (
     Number,
     apply,
     number,
+    parts,
     replace,
 )
 
@@ -72,11 +73,11 @@ _FORMULAS = {
 }
 
 
-def exact(value: float, where: str) -> Expr:
+def exact(value: float, where: str) -> Number:
     """The number that libSBML read, as the shortest decimal of its float."""
     if math.isinf(value):
         raise InputError(f"{where} is infinite, which is not supported; use a large number")
-    return UNDEFINED if math.isnan(value) else Number(exact_float(value))
+    return Number(exact_float(value))
 
 
 class Translator:
@@ -91,11 +92,9 @@ class Translator:
     def __call__(self, node: Any, where: str, local: Mapping[str, Expr] | None = None) -> Expr:
         if node is None:
             raise InputError(f"{where} has no formula")
-        try:
+        with located(where):
             expr = self._translate(node, local or {}, 0)
             self._spend(check_tree(expr, "its formula"))
-        except InputError as error:
-            raise type(error)(f"{where}: {error}") from None
         return expr
 
     def _spend(self, steps: int) -> None:
@@ -165,7 +164,7 @@ def _number(node: Any) -> Expr:
     if node.getType() == libsbml.AST_REAL_E and math.isfinite(node.getMantissa()):
         size = Number(decimal(f"{Decimal(repr(abs(node.getMantissa()))):f}e{node.getExponent()}"))
         return size if node.getMantissa() >= 0 else Number(-size.value)
-    return exact(node.getReal(), "a number")
+    return UNDEFINED if node.isNaN() else exact(node.getReal(), "a number")
 
 
 def _operation(name: str, operands: list[Expr]) -> Expr:
@@ -184,9 +183,7 @@ def _operation(name: str, operands: list[Expr]) -> Expr:
     if (name, operands[:1]) in (("root", [number(2)]), ("log", [number(10)])) and len(operands) == 2:
         operands = operands[1:]
     if name == "minus" and len(operands) == 2:  # kept flat, since a - b - c arrives as a nest
-        first = operands[0]
-        terms = first.operands if isinstance(first, Apply) and first.operator == "+" else (first,)
-        return apply("+", *terms, apply("neg", operands[1]))
+        return apply("+", *parts(operands[0], "+"), apply("neg", operands[1]))
     if formula := _FORMULAS.get((name, len(operands))):
         return replace(parse(formula), dict(zip("xy", operands, strict=False)))
     if name in FUNCTIONS and operands and len(operands) <= (FUNCTIONS[name][1] or len(operands)):

@@ -11,7 +11,8 @@ from typing import Any
 from dynsys.errors import InputError
 from dynsys.expressions.events import Event
 from dynsys.expressions.spelling import fresh_name, suggest
-from dynsys.expressions.tree import ONE, TIME, ZERO, Apply, Expr, Name, Number, apply, product
+from dynsys.expressions.tree import ONE, TIME, ZERO, Expr, Name, Number, apply, parts, product
+from dynsys.model.sbml.document import local_parameters
 from dynsys.model.sbml.mathml import Translator, exact
 
 
@@ -33,6 +34,8 @@ class Quantity:
 
 @dataclass
 class Contents:
+    """All that a model says, by name."""
+
     quantities: dict[str, Quantity] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
     #: For each name whose ``rateOf`` is used, the name that stands for it.
@@ -40,15 +43,15 @@ class Contents:
 
 
 class Collector:
+    """Gathers the quantities and the events of a libSBML model."""
+
     def __init__(self, model: Any) -> None:
         self._model = model
         self._found = Contents()
         self._quantities = self._found.quantities
         self._math = Translator(model, self._symbol, self._rate_of)
         self._reactions = {reaction.getId(): reaction for reaction in model.getListOfReactions()}
-        self._local_counts = Counter(
-            x.getId() for r in self._reactions.values() for x in _local_parameters(r)
-        )
+        self._local_counts = Counter(x.getId() for r in self._reactions.values() for x in local_parameters(r))
         self._used: set[str] = set()
         self._names: dict[str, str] = {}
 
@@ -120,6 +123,8 @@ class Collector:
             quantity.volume = size.name
         if not (species.getBoundaryCondition() or species.getConstant()):
             quantity.flows = []
+        if species.isSetInitialAmount() and species.isSetInitialConcentration():
+            raise InputError(f"{where} has both an initial amount and an initial concentration; keep one")
         if species.isSetInitialAmount() and (amount := _value(species.getInitialAmount(), where)):
             quantity.start = apply("/", amount, size) if quantity.volume and amount != ZERO else amount
         elif species.isSetInitialConcentration() and (
@@ -136,7 +141,7 @@ class Collector:
 
     def _reaction(self, reaction: Any) -> Expr:
         where = f"the reaction {reaction.getId()}"
-        local = {x.getId(): self._local(reaction, x) for x in _local_parameters(reaction)}
+        local = {x.getId(): self._local(reaction, x) for x in local_parameters(reaction)}
         rate = self._math(reaction.getKineticLaw().getMath(), where, local)
         for identifier, sign, count in self._changes(reaction, where):
             species = self._model.getSpecies(identifier)
@@ -146,8 +151,7 @@ class Collector:
             if quantity.flows is not None:
                 if quantity.rule or quantity.rate:
                     raise InputError(f"{species.getId()} is changed both by a rule and by {where}")
-                factors = [*self._conversion(species), count]
-                factors += rate.operands if isinstance(rate, Apply) and rate.operator == "*" else [rate]
+                factors = [*self._conversion(species), count, *parts(rate, "*")]
                 quantity.flows.append(product(factors) if sign > 0 else apply("neg", product(factors)))
         return rate
 
@@ -187,7 +191,10 @@ class Collector:
             return self._symbol(reference.getId())
         if (value := _value(reference.getStoichiometry(), where)) is None:
             raise InputError(f"{where} gives no stoichiometry for {reference.getSpecies()}")
-        return value
+        # libSBML takes a stoichiometry formula that is one rational number apart, and drops the formula.
+        if (denominator := reference.getDenominator()) == 0:
+            raise InputError(f"{where} divides the stoichiometry of {reference.getSpecies()} by zero")
+        return Number(value.value / denominator)
 
     def _event(self, event: Any, position: int) -> Event:
         name = event.getId() or event.getName() or str(position)
@@ -241,10 +248,5 @@ def _participants(reaction: Any) -> Iterator[tuple[int, Any]]:
     yield from ((1, reference) for reference in reaction.getListOfProducts())
 
 
-def _local_parameters(reaction: Any) -> Any:
-    law = reaction.getKineticLaw()
-    return law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters()
-
-
-def _value(value: float, where: str) -> Expr | None:
+def _value(value: float, where: str) -> Number | None:
     return None if math.isnan(value) else exact(value, where)

@@ -4,8 +4,8 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from dynsys.errors import InputError
 from dynsys.expressions.extent import check_extent
+from dynsys.expressions.limits import located
 from dynsys.expressions.system import System
 from dynsys.model.building import name_of, speller_of
 from dynsys.model.model import Model, wrap
@@ -18,7 +18,7 @@ NAMESPACE = "urn:dynsys:model:1"
 
 def read_sbml(text: str, path: Path) -> Model:
     """The model in an SBML document. Whatever it cannot honour is refused by name."""
-    try:
+    with located(path):
         document = open_document(text)
         # These import libSBML, whose absence open_document has just ruled out.
         from dynsys.model.sbml.assembly import assemble
@@ -27,8 +27,6 @@ def read_sbml(text: str, path: Path) -> Model:
         model = document.getModel()
         system = _annotated(assemble(Collector(model).collect()), model.getAnnotation())
         return wrap(check_extent(system), model.getName() or model.getId() or path.stem)
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def _annotated(system: System, annotation: Any) -> System:

@@ -24,10 +24,11 @@ class _Monomial(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """One gain or loss of an infected class."""
+    """One gain or loss of a class."""
 
     state: str
     term: Term
+    is_gain: bool
     factors: tuple[Expr, ...]
     #: The infected states to which it is proportional.
     carriers: frozenset[str]
@@ -35,11 +36,18 @@ class Flow:
     leading: tuple[_Monomial, ...]
     shape: frozenset[Powers]
 
+    @property
+    def rates(self) -> Powers:
+        """The constants that it is proportional to."""
+        return frozenset().union(*(monomial.constants for monomial in self.leading))
+
     def is_multiple_of(self, other: Flow) -> bool:
         return any(b.constants <= a.constants for a in self.leading for b in other.leading)
 
 
 class Flows:
+    """The gains and losses of the infected classes. If ``fine``, every bracket is multiplied out."""
+
     def __init__(self, system: System, *, fine: bool = False) -> None:
         self.system, self.sketch = system, Sketch(system)
         self.uninfected = [name for name in system.states if name not in self.sketch.infected]
@@ -53,7 +61,8 @@ class Flows:
         for name, tree in self._trees.items():
             for leaf in tree.leaves():
                 if self.sketch.vanishes(leaf.expr, self.sketch.infected):
-                    self._add(name, leaf)
+                    flow = self.flow(name, leaf)
+                    (self.gains if flow.is_gain else self._losses[flow.shape]).append(flow)
         #: The uninfected classes that lose a monomial, with its constants, by its varying part.
         self._drains: dict[Powers, list[tuple[str, Powers]]] = defaultdict(list)
         self._drained: set[str] = set()
@@ -63,15 +72,13 @@ class Flows:
                 if name in (read := self._reads(varying)) and read & self.sketch.infected:
                     self._drained.add(name)
 
-    def _add(self, state: str, leaf: Term) -> None:
+    def flow(self, state: str, leaf: Term) -> Flow:
         sketch, is_gain = self.sketch, sign_of(self.sketch, leaf.expr) > 0
         factors = tuple(factors_of(sketch, leaf.expr))
         carrying = [sketch.states(factor) for factor in factors if sketch.vanishes(factor, sketch.infected)]
         carriers = sketch.infected & frozenset().union(*carrying)
-        flow = Flow(
-            state, leaf, factors, carriers, *self._monomials(leaf.expr if is_gain else negate(leaf.expr))
-        )
-        (self.gains if is_gain else self._losses[flow.shape]).append(flow)
+        size = leaf.expr if is_gain else negate(leaf.expr)
+        return Flow(state, leaf, is_gain, factors, carriers, *self._monomials(size))
 
     def _monomials(self, expr: Expr) -> tuple[tuple[_Monomial, ...], frozenset[Powers]]:
         polynomial = self.sketch.polynomial(expr)
@@ -92,11 +99,10 @@ class Flows:
 
     def susceptibles(self, gain: Flow) -> list[str]:
         """The uninfected classes out of which this gain comes, if there are any."""
-        found = self._proportional_to(gain, self._drained)
         losing = {name for varying, _ in gain.leading for name, _ in self._drains.get(varying, [])}
-        if matched := [name for name in found if name in losing]:
+        if matched := self._proportional_to(gain, losing):
             return matched
-        return [] if self.sources(gain) else found
+        return [] if self.sources(gain) else self._proportional_to(gain, self._drained)
 
     def _proportional_to(self, gain: Flow, classes: set[str]) -> list[str]:
         pairs = ((name, factor) for factor in gain.factors for name in self.sketch.states(factor) & classes)
@@ -123,11 +129,21 @@ class Flows:
 
     def _corrections(self, gain: Flow, *, own: bool) -> list[Flow]:
         """The rest of a bracket multiplied out: this gain times a constant, or times its ``own`` class."""
-        shape = gain.shape
-        if own:
-            shape = self._monomials(Apply("*", (gain.term.expr, Name(gain.state))))[1]
+        shape = self._shape_times(gain, gain.state) if own else gain.shape
         losses = [loss for loss in self._losses.get(shape, []) if loss.state == gain.state]
         return [loss for loss in losses if loss.is_multiple_of(gain) and not self._is_movement(gain)]
+
+    def taken_from_pool(self, loss: Flow, gain: Flow) -> str | None:
+        """The R of a loss ``-b*R*I`` that is ``b*(N - R)*I`` multiplied out, beside its gain ``b*N*I``."""
+        if loss.is_gain or loss.state != gain.state or self._is_movement(gain) or self._has_remainder(gain):
+            return None
+        if not (loss.rates & gain.rates or loss.is_multiple_of(gain)):
+            return None
+        classes = sorted(self.sketch.states(loss.term.expr))
+        return next((name for name in classes if self._shape_times(gain, name) == loss.shape), None)
+
+    def _shape_times(self, gain: Flow, state: str) -> frozenset[Powers]:
+        return self._monomials(Apply("*", (gain.term.expr, Name(state))))[1]
 
     def _is_movement(self, gain: Flow) -> bool:
         """Whether a matrix carries a class into itself."""

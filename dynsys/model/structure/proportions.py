@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import NamedTuple, TypeAlias
 
+from dynsys.expressions import tree
 from dynsys.expressions.approximation import approximate
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.limits import LimitError
@@ -54,8 +55,7 @@ class Proportions:
                 self._terms[name] = self._of(expr)
         #: The terms of each summand as it is written, before any cancel.
         self.summands = {
-            state: list(map(self._of, x.operands if isinstance(x, Apply) and x.operator == "+" else [x]))
-            for state, x in system.equations.items()
+            state: list(map(self._of, tree.parts(x, "+"))) for state, x in system.equations.items()
         }
         self.equations = {state: _sum(parts) for state, parts in self.summands.items()}
 

@@ -6,10 +6,12 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 from dynsys.expressions.shapes import shape_of
-from dynsys.expressions.tree import Apply, Expr, Name, negate, product, total
+from dynsys.expressions.tree import Apply, Expr, Name, negate, parts, product, total
 from dynsys.model.structure.sketch import Sketch
 
 _MOST_TERMS = 20_000
+#: The operations that vanish with an operand, or with their numerator.
+PRODUCTS = ("*", "/", "@", "sum", "neg")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Term:
 
 
 class Divider:
-    """Divides the equation of one infected state.
+    """Divides the equation of one state.
 
     Brackets that stand for one quantity, such as ``1 - p`` or ``N - I - R``, stay whole unless ``fine``.
     """
@@ -43,9 +45,9 @@ class Divider:
         self._count = 0
 
     def divide(self, expr: Expr) -> Term:
-        parts = self._summands(expr) if self._count < _MOST_TERMS else []
-        self._count += len(parts)
-        return Term(expr, tuple(map(self.divide, parts)))
+        summands = self._summands(expr) if self._count < _MOST_TERMS else []
+        self._count += len(summands)
+        return Term(expr, tuple(map(self.divide, summands)))
 
     def _summands(self, expr: Expr, *, per_capita: bool | None = None) -> list[Expr]:
         """One step of division, or nothing. ``per_capita`` is None for a term and set for a coefficient."""
@@ -56,15 +58,15 @@ class Divider:
             return self._grouped(node) if per_capita is None else self._of_coefficient(node, per_capita)
         if node.operator == "neg":
             return [negate(part) for part in self._summands(node.operands[0], per_capita=per_capita)]
-        if node.operator not in ("*", "/", "@", "sum"):
+        if node.operator not in PRODUCTS:
             return []
         factors = node.operands[:1] if node.operator == "/" else node.operands
         carries = [self._sketch.vanishes(factor, self._sketch.infected) for factor in factors]
         is_rate = per_capita or any(self._sketch.vanishes(factor, self._own) for factor in factors)
         for k in sorted(range(len(factors)), key=lambda k: not carries[k]):
-            parts = self._summands(factors[k], per_capita=None if carries[k] else is_rate)
-            if parts and (node.operator in ("*", "/") or self._have_shape(parts, factors[k])):
-                return [_with_operand(node, k, part) for part in parts]
+            pieces = self._summands(factors[k], per_capita=None if carries[k] else is_rate)
+            if pieces and (node.operator in ("*", "/") or self._have_shape(pieces, factors[k])):
+                return [_with_operand(node, k, piece) for piece in pieces]
         return []
 
     def _grouped(self, node: Apply) -> list[Expr]:
@@ -85,9 +87,9 @@ class Divider:
             divides = per_capita and any(map(sketch.states, gains)) and not _is_remainder(sketch, node)
         return list(node.operands) if divides or self._fine else []
 
-    def _have_shape(self, parts: list[Expr], whole: Expr) -> bool:
+    def _have_shape(self, pieces: list[Expr], whole: Expr) -> bool:
         shapes = self._sketch.system.shapes
-        return all(shape_of(part, shapes) == shape_of(whole, shapes) for part in parts)
+        return all(shape_of(piece, shapes) == shape_of(whole, shapes) for piece in pieces)
 
 
 def _with_operand(node: Apply, index: int, operand: Expr) -> Expr:
@@ -96,14 +98,13 @@ def _with_operand(node: Apply, index: int, operand: Expr) -> Expr:
     operands = (*node.operands[:index], operand, *node.operands[index + 1 :])
     if node.operator != "*":
         return Apply(node.operator, operands)
-    nested = (x.operands if isinstance(x, Apply) and x.operator == "*" else (x,) for x in operands)
-    return product(factor for factors in nested for factor in factors)
+    return product(factor for x in operands for factor in parts(x, "*"))
 
 
 def _is_remainder(sketch: Sketch, node: Apply) -> bool:
     """Whether a sum takes whole classes from something, as ``N - I - R`` does."""
     taken = [sketch.opened(negate(x)) for x in node.operands if sign_of(sketch, x) < 0]
-    classes = [y for x in taken for y in (x.operands if isinstance(x, Apply) and x.operator == "+" else (x,))]
+    classes = [y for x in taken for y in parts(x, "+")]
     are_states = all(isinstance(x, Name) and sketch.states(x) for x in classes)
     return are_states and 0 < len(taken) < len(node.operands)
 
@@ -111,7 +112,7 @@ def _is_remainder(sketch: Sketch, node: Apply) -> bool:
 def sign_of(sketch: Sketch, expr: Expr) -> int:
     """-1 for a loss and 1 for a gain, while states are small. A term switched off keeps its sign."""
     node = sketch.opened(expr)
-    if isinstance(node, Apply) and node.operator in ("*", "/", "@", "sum", "neg"):
+    if isinstance(node, Apply) and node.operator in PRODUCTS:
         flips = sum(sign_of(sketch, operand) < 0 for operand in node.operands) + (node.operator == "neg")
         return -1 if flips % 2 else 1
     if isinstance(node, Apply) and node.operator == "+" and _is_remainder(sketch, node):
@@ -122,7 +123,7 @@ def sign_of(sketch: Sketch, expr: Expr) -> int:
 def factors_of(sketch: Sketch, expr: Expr) -> Iterator[Expr]:
     """The factors of the numerator that vary."""
     node = sketch.opened(expr)
-    if isinstance(node, Apply) and node.operator in ("*", "/", "@", "sum", "neg"):
+    if isinstance(node, Apply) and node.operator in PRODUCTS:
         for operand in node.operands[:1] if node.operator == "/" else node.operands:
             yield from factors_of(sketch, operand)
     elif sketch.states(node):

@@ -17,7 +17,7 @@ from dynsys.expressions.arrays import Floats
 from dynsys.expressions.limits import MAX_EXPANDED_STATES, LimitError, check_tree
 from dynsys.expressions.spelling import fresh_name
 from dynsys.expressions.system import System
-from dynsys.expressions.tree import TIME, ZERO, Apply, Expr, Name, names
+from dynsys.expressions.tree import TIME, ZERO, Apply, Expr, Name, names, parts
 from dynsys.model.building import build, listed, name_of
 from dynsys.model.traced.arguments import Visit, rebuilt
 from dynsys.model.traced.stand_ins import with_stand_ins
@@ -55,11 +55,9 @@ class _Call:
 
         leading = (time, state) if self.time_first else (state, time)
         extra = [(name, rebuilt(value, name, named)) for name, value in self.arguments]
-        return (
-            function(*leading, **dict(extra))
-            if self.by_keyword
-            else function(*leading, *(x for _, x in extra))
-        )
+        if self.by_keyword:
+            return function(*leading, **dict(extra))
+        return function(*leading, *(value for _, value in extra))
 
     def numbers(self) -> dict[str, Any]:
         found: dict[str, Any] = {}
@@ -227,14 +225,11 @@ def _compare(
     equations: list[Expr], parameters: Mapping[str, Any], states: tuple[str, ...], samples: list[Any]
 ) -> None:
     for time, state, derivatives in samples:
-        values = {name: float(x) for name, x in parameters.items()} | dict(
-            zip(states, state.tolist(), strict=True)
-        )
-        values[TIME] = time
+        values = {TIME: time} | {name: float(x) for name, x in parameters.items()}
+        values.update(zip(states, state.tolist(), strict=True))
         for expr, expected in zip(equations, derivatives, strict=True):
-            terms = expr.operands if isinstance(expr, Apply) and expr.operator == "+" else (expr,)
-            parts = [approximate(term, values) for term in terms]
-            if np.isfinite(expected) and not abs(sum(parts) - expected) <= 1e-9 * sum(map(abs, parts)):
+            terms = [approximate(term, values) for term in parts(expr, "+")]
+            if np.isfinite(expected) and not abs(sum(terms) - expected) <= 1e-9 * sum(map(abs, terms)):
                 raise Untraceable("it gives other values for numbers than for symbols")
 
 

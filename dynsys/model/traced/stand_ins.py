@@ -85,16 +85,8 @@ def _replacements() -> Iterator[tuple[Any, Callable[..., Any]]]:
         (math.fsum, sum),
     ):
         yield original, _symbolic(original, replacement)
-    for original in (
-        np.zeros,
-        np.ones,
-        np.empty,
-        np.zeros_like,
-        np.ones_like,
-        np.empty_like,
-        np.array,
-        np.asarray,
-    ):
+    like_another = np.zeros_like, np.ones_like, np.empty_like
+    for original in (np.array, np.asarray, np.zeros, np.ones, np.empty, *like_another):
         yield original, _of_objects(original)
 
 

@@ -14,12 +14,12 @@ from dynsys.expressions.tree import (
     BUILT_IN,
     ONE,
     ZERO,
-    Apply,
     Expr,
     Name,
     Number,
     apply,
     negate,
+    parts,
     product,
     total,
 )
@@ -114,10 +114,6 @@ def meant(value: float) -> Fraction:
     return exact_float(value)
 
 
-def _parts(expr: Expr, operator: str) -> tuple[Expr, ...]:
-    return expr.operands if isinstance(expr, Apply) and expr.operator == operator else (expr,)
-
-
 def _binary(
     combine: Callable[[Expr, Expr], Expr], *, reflected: bool = False
 ) -> Callable[[Symbol, Any], Any]:
@@ -151,9 +147,9 @@ class Symbol:
     def __init__(self, expr: Expr) -> None:
         self.expr = expr
 
-    __add__, __radd__ = _both(lambda x, y: total([*_parts(x, "+"), y]))
-    __sub__, __rsub__ = _both(lambda x, y: total([*_parts(x, "+"), negate(y)]))
-    __mul__, __rmul__ = _both(lambda x, y: product([*_parts(x, "*"), y]))
+    __add__, __radd__ = _both(lambda x, y: total([*parts(x, "+"), y]))
+    __sub__, __rsub__ = _both(lambda x, y: total([*parts(x, "+"), negate(y)]))
+    __mul__, __rmul__ = _both(lambda x, y: product([*parts(x, "*"), y]))
     __truediv__, __rtruediv__ = _both(_operator("/"))
     __pow__, __rpow__ = _both(_operator("^"))
     __floordiv__, __rfloordiv__ = _both(_floor_quotient)

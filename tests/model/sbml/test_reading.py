@@ -108,10 +108,7 @@ def test_an_id_t_is_not_time(read):
 
 
 def test_an_event_that_resizes_a_compartment_keeps_the_amounts(read):
-    trigger = f'<trigger initialValue="true" persistent="true">{math_of("time > 1")}</trigger>'
-    change = list_of("EventAssignments", f'<eventAssignment variable="cell">{math_of("8")}</eventAssignment>')
-    event = list_of("Events", f'<event useValuesFromTriggerTime="true">{trigger}{change}</event>')
-    model = read(document(CELL, species(S=4), event), "a.xml")
+    model = read(document(CELL, species(S=4), event("time > 1", cell="8")), "a.xml")
     assert list(simulate(model, [0.5, 2], variables=["S"])["S"]) == [2, 0.5]
 
 
@@ -215,11 +212,89 @@ def test_every_function_survives_export(read):
 
 
 def test_slips_that_leave_the_mathematics_whole_are_passed_over(read):
-    level_2 = document(*reversed(DECAY), "<listOfEvents/>").replace("level3/version2/core", "level2/version4")
-    level_2 = level_2.replace('level="3" version="2"', 'level="2" version="4"')
+    level_2 = of_level_2(document(*reversed(DECAY), "<listOfEvents/>"))
     assert read(level_2.replace('id="y"', 'id="y" metaid="1 2"'), "a.xml").equations == {"y": "-y"}
 
 
 def test_a_number_given_by_a_rule_can_be_set(read):
     model = read(document(parameters(k=0), rules("assignmentRule", k="0.5")), "a.xml")
     assert [x.parameters["k"] for x in (model, model.with_values(k=2))] == [0.5, 2]
+
+
+def with_rate(mathml):
+    formula = f'<math xmlns="http://www.w3.org/1998/Math/MathML">{mathml}</math>'
+    return document(parameters(y=1), list_of("Rules", f'<rateRule variable="y">{formula}</rateRule>'))
+
+
+def of_level_2(text):
+    return text.replace("level3/version2/core", "level2/version4").replace(
+        '"3" version="2"', '"2" version="4"'
+    )
+
+
+@pytest.mark.parametrize(
+    "mathml",
+    [
+        *(f"<cn>{text}</cn>" for text in ("0,5", "1/3", "1 000", "5%", "1.5D3", "1e-400", "1<sep/>2")),
+        '<cn type="integer">1e3</cn>',
+        '<cn type="integer" base="16">10</cn>',
+        '<cn type="rational">1.5<sep/>2</cn>',
+        '<cn type="e-notation">1<sep/>2.5</cn>',
+        "<apply><root/><ci>y</ci><degree><cn>3</cn></degree></apply>",
+        "<apply><plus/><ci>y</ci> 3 </apply>",
+        "<apply><times/><ci>y</ci><plus/><ci>y</ci></apply>",
+    ],
+)
+def test_mathml_that_libsbml_would_read_as_something_else_is_refused_with_its_line(read, mathml):
+    with pytest.raises(InputError, match=r"a\.xml: line 2: "):
+        read(with_rate(mathml), "a.xml")
+
+
+def test_a_rational_stoichiometry_of_level_2_keeps_its_denominator(read):
+    third = '<math xmlns="http://www.w3.org/1998/Math/MathML"><cn type="rational">2<sep/>3</cn></math>'
+    reactant = (
+        f'<speciesReference species="S"><stoichiometryMath>{third}</stoichiometryMath></speciesReference>'
+    )
+    law = f"<kineticLaw>{math_of('cell*S')}</kineticLaw>"
+    decay = f'<reaction id="r">{list_of("Reactants", reactant)}{law}</reaction>'
+    model = read(of_level_2(document(CELL, species(S=1), list_of("Reactions", decay))), "a.xml")
+    assert model.equations == {"S": "-(2/3*S)"}
+
+
+def event(when, delay="", **values):
+    trigger = f'<trigger initialValue="true" persistent="true">{math_of(when)}</trigger>'
+    wait = delay and f"<delay>{math_of(delay)}</delay>"
+    changes = (f'<eventAssignment variable="{x}">{math_of(y)}</eventAssignment>' for x, y in values.items())
+    body = trigger + wait + list_of("EventAssignments", *changes)
+    return list_of("Events", f'<event useValuesFromTriggerTime="true">{body}</event>')
+
+
+START = f'<initialAssignment symbol="y">{math_of("2")}</initialAssignment>'
+SUBMODEL = '<comp:listOfSubmodels><comp:submodel comp:id="a" comp:modelRef="m"/></comp:listOfSubmodels>'
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (document(*DECAY, list_of("InitialAssignments", START, START)), "assignment to y is given twice"),
+        (document(functions(f="x", g="1").replace('"g"', '"f"'), *DECAY), "function f is given twice"),
+        (document(*DECAY, event("time > 1", y="1", z="2").replace('"z"', '"y"')), "to y is given twice"),
+        (SIS.replace('value="0.3"/>', 'value="0.3"/><localParameter id="k"/>'), "parameter k is given twice"),
+        (SIS.replace('initialAmount="2"', 'initialAmount="2" initialConcentration="2"'), "keep one"),
+        (of_level_2(document(parameters(y=1), list_of("Rules", '<rateRule variable="y"/>'))), "no formula"),
+        (document(*DECAY, SUBMODEL, attributes=COMP.replace("true", "false")), "package 'comp'"),
+        (
+            document(CELL, species(S=4), event("time > 1", "2", S="1", cell="3")),
+            "a delayed event that sets S",
+        ),
+    ],
+    ids=lambda value: "" if len(value) > 50 else None,
+)
+def test_what_libsbml_accepts_with_its_meaning_left_open_is_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, "a.xml")
+
+
+def test_a_trigger_that_is_true_for_one_instant_fires_whatever_times_are_asked_for(read):
+    model = read(document(parameters(y=0), rules(y="0"), event("time == 20", y="5")), "a.xml")
+    assert [simulate(model, times)["y"][-1] for times in ([19], [33], [20, 33])] == [0, 5, 5]
