@@ -61,6 +61,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the rows as one JSON object.")] = False,
 ) -> None:
     """Check many models, or one over a grid or random draws."""
+    from dynsys.checks.claims import AGAINST
     from dynsys.control.sweeps.run import sweep
     from dynsys.control.sweeps.text_map import require_claim
 
@@ -95,7 +96,7 @@ def command(
 
         save_picture(plot_verdicts(result, claim=claim, ax=detached_axes()), picture)
     statuses = {status for row in result.rows for status in row["claims"].values()}
-    raise typer.Exit(int(not statuses.isdisjoint({"refuted", "contradicted"})))
+    raise typer.Exit(int(not statuses.isdisjoint(AGAINST)))
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import functools
 import importlib
 import pkgutil
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from types import MappingProxyType
 
@@ -48,7 +48,7 @@ class Finding(StrEnum):
 class Claim:
     """One statement of a paper, and what became of it. Text is Markdown with ``$`` mathematics.
 
-    >>> Claim("qi-08", "slide 16", "$R_0 = 1.29$.", Finding.WRONG, "It is 1.2836.", "$R_0 = 1.28$.").paper
+    >>> Claim("qi-09", "Slide 16", "The infection persists.", Finding.HOLDS).paper
     'qi'
     """
 
@@ -56,6 +56,7 @@ class Claim:
     section: str
     statement: str
     finding: Finding
+    _: KW_ONLY
     #: The evidence: conditions, a counterexample, or why nothing can be checked.
     note: str = ""
     #: The form that holds, if the printed one does not.

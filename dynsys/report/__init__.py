@@ -1,1 +1,1 @@
-"""Reports as text, JSON, HTML and plots."""
+"""Reports as text and HTML, written proofs, and sheets of formulas."""

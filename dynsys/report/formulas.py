@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from dynsys.checks.formulas import Formula, Formulas
 from dynsys.expressions.tree import Name
-from dynsys.report.proof_document import Block, Equations, Heading, Items, Table, say
+from dynsys.report.document import Block, Equations, Heading, Items, Table, say
 
 
 def formula_sheet(title: str, found: Formulas) -> list[Block]:

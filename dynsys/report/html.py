@@ -13,7 +13,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from dynsys.checks.report import Report
+from dynsys.checks.report import Report, require_report
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.grammar import parse
@@ -23,8 +23,8 @@ from dynsys.expressions.system import Value
 from dynsys.expressions.tree import Expr, Name
 from dynsys.model.model import system_of
 from dynsys.report import mathml
-from dynsys.report.proof import document
-from dynsys.report.proof_document import Block, Items, Rate
+from dynsys.report.document import Block, Items, Rate
+from dynsys.report.proof.outline import document
 from dynsys.report.text import headline_reason, r0_sentence
 from dynsys.text import printable
 
@@ -42,6 +42,7 @@ def report_page(report: Report, *, plots: bool = True) -> str:
     >>> "<title>&lt;b&gt;SIS&lt;/b&gt;</title>" in report_page(dynsys.check(sis), plots=False)
     True
     """
+    require_report(report)
     drawn = []
     if plots:
         from dynsys.report.figures import figures

@@ -95,11 +95,14 @@ def networks(
     exactly 1. Movement is symmetric and on the time scale of the model; to set R0 it comes with contacts
     within each patch. Examples shrink to few, equal patches, and a failing test prints a model file.
 
-    >>> from hypothesis import find
+    >>> from hypothesis import given, settings
     >>> from dynsys import reproduction_number
     >>> sis = Model({"I": "b*(1 - I)*I - g*I"}, parameters={"b": 2, "g": 1}, infected=["I"])
-    >>> reproduction_number(find(networks(sis, r0="at"), lambda network: True)).side
-    0
+    >>> @settings(max_examples=3, deadline=None)
+    ... @given(networks(sis, r0="at"))
+    ... def test_r0_is_exactly_1(network):
+    ...     assert reproduction_number(network).side == 0
+    >>> test_r0_is_exactly_1()
     """
     if coupling not in ("contact", "movement"):
         raise InvalidArgument(f"coupling={coupling!r} must be 'contact' or 'movement'")

@@ -9,7 +9,8 @@ from typing import Any
 
 import pytest
 
-from dynsys.checks.report import CLAIMS, Report
+from dynsys.checks.claims import AGAINST, CLAIMS
+from dynsys.checks.report import Report
 from dynsys.checks.threshold import check
 from dynsys.errors import InputError
 from dynsys.expressions.spelling import suggest
@@ -79,7 +80,7 @@ class _ClaimCheck:
         __tracebackhide__ = True
         verdict = self.analyse(model)[self.claim]
         is_false = self.refutation is not None
-        wanted = [Status.REFUTED, Status.CONTRADICTED] if is_false else [Status.PROVED, Status.SUPPORTED]
+        wanted: tuple[Status, ...] = AGAINST if is_false else (Status.PROVED, Status.SUPPORTED)
         wanted = wanted[:1] if self.rigorous else wanted
         if verdict.status == Status.NOT_APPLICABLE and not (is_false or self.must_apply):
             pytest.skip(printable(f"{self.claim} does not apply: {verdict.reason}"))

@@ -10,13 +10,13 @@ from flint import fmpq, fmpq_mat
 from dynsys.dynamics.next_generation import next_generation
 from dynsys.expressions.arrays import Array
 from dynsys.expressions.expansion import expand
-from dynsys.kernel.algebra import to_fraction
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
 from dynsys.kernel.linearisation import Linearisation
+from dynsys.kernel.polynomials import to_fraction
 from dynsys.matrices.linear import dense
 from dynsys.model.model import Model, system_of
-from dynsys.search.exact_points import Sample, family_near, member
+from dynsys.search.exact_points import disease_free_point
 
 #: A larger correction would zero another eigenvalue than the leading one.
 _LARGEST_CORRECTION = 1e-6
@@ -67,9 +67,9 @@ def _determinant(model: Model) -> Fraction:
     """Of the infected block of the Jacobian at the disease-free equilibrium, exactly."""
     system = expand(system_of(model))
     field = Field(system)
-    sample = Sample(field, system, next_generation(system_of(model)).dfe)
+    dfe = disease_free_point(field, system, next_generation(system_of(model)).dfe)
     rates = {index: field.rates[index] for index in field.infected}
-    rows = Linearisation(field, rates, member(sample, family_near(sample))).entries()
+    rows = Linearisation(field, rates, dfe).entries()
     entries = [number for row in rows for entry in row if (number := entry.as_fraction()) is not None]
     if len(entries) < len(rows) ** 2:
         raise Unproved("the Jacobian is not rational")

@@ -19,6 +19,7 @@ from dynsys.control.sweeps.values import Distribution, grid_values
 DATA = Path(__file__).parents[1] / "data/sweeps"
 SIS = DATA / "sis.toml"
 STORED_CSV = (DATA / "format-1.csv").read_text()
+STORED_ROW = json.loads((DATA / "format-1.jsonl").read_text().splitlines()[0])
 GRID = {"beta": "0.5:3:6"}
 
 
@@ -85,10 +86,11 @@ def test_stored_results_are_still_read_and_can_be_extended(tmp_path, checked, na
         ("a.csv", STORED_CSV.replace("\n", "\r"), "other models or values"),
         ("a.csv", STORED_CSV.replace("\n", "\r\n\r\n"), "other models or values"),
         ("a.csv", STORED_CSV.replace(",30.0", ",30"), "line 2 were rewritten"),
-        ("a.csv", STORED_CSV.replace("refuted", "Refuted"), "line 3 is no row"),
+        ("a.csv", STORED_CSV.replace("refuted", "Refuted"), "line 3 is not a whole row"),
         ("a.csv", STORED_CSV.replace(",", ";"), "does not begin with"),
+        ("a.jsonl", json.dumps(STORED_ROW, sort_keys=True) + "\n", "other models or values"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_other_files_are_left_alone(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content.encode())

@@ -7,8 +7,8 @@ from theorems import ledger
 
 RECORD = {
     "qi-01": Claim("qi-01", "1", "True.", Finding.HOLDS),
-    "qi-02": Claim("qi-02", "2", "False.", Finding.WRONG, "It fails at 0.", "True."),
-    "qi-03": Claim("qi-03", "3", "A figure.", Finding.UNCHECKABLE, "It has no data."),
+    "qi-02": Claim("qi-02", "2", "False.", Finding.WRONG, note="It fails at 0.", correction="True."),
+    "qi-03": Claim("qi-03", "3", "A figure.", Finding.UNCHECKABLE, note="It has no data."),
 }
 SUITE = """
 import pytest
@@ -50,16 +50,16 @@ def test_the_ledger_finds_what_is_missing(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "arguments",
+    ("name", "finding", "note"),
     [
-        ("nobody-01", "1", "True.", Finding.HOLDS),
-        ("qi-01", "1", "False.", Finding.WRONG, "It fails at 0."),
-        ("qi-01", "1", "A figure.", Finding.UNCHECKABLE),
+        ("nobody-01", Finding.HOLDS, ""),
+        ("qi-01", Finding.WRONG, "It fails at 0."),
+        ("qi-01", Finding.UNCHECKABLE, ""),
     ],
 )
-def test_an_incomplete_record_is_refused(arguments):
+def test_an_incomplete_record_is_refused(name, finding, note):
     with pytest.raises(ValueError, match="-01"):
-        Claim(*arguments)
+        Claim(name, "1", "A statement.", finding, note=note)
 
 
 @pytest.mark.parametrize(

@@ -170,12 +170,55 @@ def test_a_counterexample_names_its_values_and_claims_no_proof():
     assert "Proof" not in text
 
 
+def test_a_counterexample_has_only_the_steps_of_its_witness():
+    text = proof(report_on("kermack-sub")).partition("The theorems used")[0]
+    assert text.count("There is a disease-free equilibrium at") == 1
+    assert "Barbalat" not in text
+    assert "elimination" not in text
+
+
+def test_an_unbounded_orbit_is_given_with_its_start():
+    model = Model({"I": "I*(1 - I)^2/(1 + I^2)"}, infected=["I"])
+    text = proof(dynsys.check(model, time_limit=None))
+    assert float(parse(re.search(r"The start is\s+I = (\S+)", text)[1]).value) > 1
+    assert "I grows without bound" in text
+
+
+def test_general_symbols_keep_clear_of_the_states():
+    text = " ".join(proof(report_on("riveau")).split())
+    assert "Write it as x' = f(x)" in text
+    assert "y_i" not in text.partition("The theorems used")[0]
+
+
+def test_terms_are_defined_before_they_are_used():
+    text = " ".join(proof(report_on("seir-endemic")).split())
+    assert text.index("attractor of their own, the endemic attractor") < text.index(
+        "On the endemic attractor"
+    )
+    assert text.index("there is a global attractor") < text.index("The attractor is the largest")
+    assert "has no zero where S <= 0" in text
+    assert "R0 is about 4.329" in text
+
+
+def test_the_domain_leaves_out_other_totals_and_undefined_points():
+    text = " ".join(proof(report_on("vaccine-backward")).split())
+    assert "at which the equations are defined" in text
+    assert "S + I + V = 1000 is conserved, and has that value throughout the domain" in text
+
+
+def test_a_model_is_no_report():
+    for write in (proof, dynsys.report_page):
+        with pytest.raises(InputError, match="expected a Report"):
+            write(model_named("seir-endemic"))
+
+
 def test_a_conditional_proof_says_so():
     unassumed = dataclasses.replace(system_of(model_named("tbfastslow-endemic")), assume=())
     model = wrap(unassumed, "any p")
     text = " ".join(proof(dynsys.check(model, all_parameters=True, time_limit=None)).split())
     assert "The claim is refuted" in text
     assert "Suppose also that p < 1. Nothing is claimed where that fails." in text
+    assert text.index("Below the threshold") < text.index("Above the threshold")
 
 
 def test_an_unsettled_claim_is_not_written_as_proved():

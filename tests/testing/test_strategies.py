@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument, Unsatisfiable
 
@@ -11,6 +11,8 @@ from dynsys.testing import metzler_matrices, networks, parameter_sets, starts, w
 from dynsys.testing.graphs import SHAPES
 
 few = settings(max_examples=settings().max_examples // 5)
+#: Without the phase that explains a failure, which reruns it hundreds of times.
+shrinking = settings(phases=[Phase.generate, Phase.shrink])
 SIS = dynsys.Model(
     {"I": "b*p*(N - I)*I^k - (g + zero)*I"},
     parameters={"b": 2, "p": 0.5, "N": 2, "g": 1, "k": 1, "zero": 0},
@@ -87,7 +89,7 @@ def test_networks_lie_exactly_at_the_threshold(name, coupling, data):
 
 
 def test_networks_shrink_to_two_equal_patches():
-    model = find(networks(SIS), lambda model: True)
+    model = find(networks(SIS), lambda model: True, settings=shrinking)
     assert model.parameters["contact"].toarray().tolist() == [[1, 1], [1, 1]]
     assert model.parameters["b"].tolist() == [2, 2]
 
@@ -95,6 +97,7 @@ def test_networks_shrink_to_two_equal_patches():
 def test_a_failure_prints_a_file_of_the_same_model(tmp_path):
     seen = []
 
+    @shrinking
     @given(networks(SIS, r0="at", max_size=2))
     def failing(model):
         seen.append(model)

@@ -1,3 +1,6 @@
+import importlib
+import sys
+
 import pytest
 
 import dynsys
@@ -50,6 +53,17 @@ def test_expected_refutations_may_depend_on_the_model():
 
     found = outcomes([SIS, BISTABLE], claims=["threshold"], expect_refuted=expected)
     assert list(found.values()) == ["proved", "refuted"]
+
+
+def test_the_suite_needs_no_hypothesis_and_a_strategy_says_that_it_does(monkeypatch):
+    monkeypatch.setattr(dynsys, "testing", dynsys.testing)
+    for name in [name for name in sys.modules if name.startswith("dynsys.testing")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "hypothesis", None)
+    testing = importlib.import_module("dynsys.testing")
+    assert len(testing.parametrize_with_theorems(SIS).args[1]) == 10
+    with pytest.raises(ImportError, match="pip install hypothesis"):
+        _ = testing.networks
 
 
 def test_a_named_claim_must_apply():

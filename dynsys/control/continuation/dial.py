@@ -11,7 +11,8 @@ import numpy as np
 from dynsys.control.parameters import parameter_named, revalued, value_of
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array, Floats
-from dynsys.expressions.system import System, Value, suggest
+from dynsys.expressions.spelling import suggest
+from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import ZERO, Expr, Name, apply
 from dynsys.model.model import Model, system_of
 

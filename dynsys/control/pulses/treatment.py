@@ -16,7 +16,8 @@ from dynsys.dynamics.field import NumericField
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Array, Floats
 from dynsys.expressions.shapes import shape_of
-from dynsys.expressions.system import System, Value, suggest
+from dynsys.expressions.spelling import suggest
+from dynsys.expressions.system import System, Value
 from dynsys.expressions.tree import TIME, Expr, Name
 from dynsys.model.building import speller_of
 from dynsys.model.values import to_expression, to_value

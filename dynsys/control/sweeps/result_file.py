@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from dynsys.checks.report import CLAIMS
+from dynsys.checks.claims import CLAIMS
 from dynsys.errors import InputError
 from dynsys.files import write_atomically
 from dynsys.kernel.verdict import Status
@@ -23,6 +23,7 @@ OUTCOMES = ("done", "timed-out", "invalid", "crashed")
 _LEADING = ("format", "id", "case", "model", "draw")
 _RESULTS = ("r0", "r0_low", "r0_high", "growth_rate", "endemic_equilibria")
 _TRAILING = ("reason", "time_limit")
+_LINE_ENDS = (b"\n", b"\r")
 _TEXTS = ("id", "model", "outcome", "reason")
 #: A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 _RISKY = ("=", "+", "-", "@", "'", " ")
@@ -52,11 +53,12 @@ class ResultFile:
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror}") from None
         opening = b"format,id," if self._is_csv else b'{"format": '
-        if lines and not opening.startswith(lines[0][: len(opening)]):
+        is_judged_below = not self._is_csv and bool(lines) and lines[0].endswith(_LINE_ENDS)
+        if lines and not is_judged_below and not opening.startswith(lines[0][: len(opening)]):
             raise self._foreign(f"it does not begin with {opening.decode()!r} in UTF-8")
         rows = []
         for number, line in enumerate(lines, 1):
-            if line.strip() and line.endswith((b"\n", b"\r")) and not (self._is_csv and number == 1):
+            if line.strip() and line.endswith(_LINE_ENDS) and not (self._is_csv and number == 1):
                 rows.append(self._row(line, number, header=lines[0]))
         return rows
 
@@ -71,7 +73,7 @@ class ResultFile:
         if is_newer:
             raise InputError(f"{self.path} has a format newer than {FORMAT}, which this version writes")
         if not is_whole:
-            raise self._foreign(f"line {number} is no row of one")
+            raise self._foreign(f"line {number} is not a whole row in UTF-8, with every field and no other")
         if self._is_csv and not isinstance(row["time_limit"], float):
             # A spreadsheet turns 30.0 into 30, and rounds the bounds on R0 so that they no longer hold.
             raise self._foreign(f"the numbers in line {number} were rewritten, as by a spreadsheet")

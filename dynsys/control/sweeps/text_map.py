@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from dynsys.checks.report import CLAIMS
+from dynsys.checks.claims import CLAIMS
 from dynsys.control.sweeps.result_file import Row
 from dynsys.errors import InputError
 from dynsys.expressions.spelling import suggest

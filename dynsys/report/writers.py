@@ -1,63 +1,18 @@
-"""A document of headings, sentences and formulas, and its plain text, Markdown and LaTeX."""
+"""A document as plain text, Markdown or LaTeX."""
 
 import re
 import textwrap
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias, cast
+from collections.abc import Callable, Sequence
 
 from dynsys.errors import InputError
 from dynsys.expressions import tree
 from dynsys.expressions.latex import latex, latex_name
 from dynsys.expressions.printing import show
 from dynsys.expressions.tree import Apply, Expr, Name
+from dynsys.report.document import Block, Equations, Heading, Items, Paragraph, Rate, Sentence, Table
 from dynsys.text import printable
 
-
-@dataclass(frozen=True)
-class Rate:
-    """The derivative of an expression along orbits."""
-
-    of: Expr
-
-
-#: Words, and the formulas among them.
-Sentence: TypeAlias = Sequence[str | Expr | Rate]
-
-
-@dataclass(frozen=True)
-class Heading:
-    level: int
-    text: str
-
-
-@dataclass(frozen=True)
-class Paragraph:
-    parts: Sentence
-
-
-@dataclass(frozen=True)
-class Items:
-    items: Sequence[Sentence]
-
-
-@dataclass(frozen=True)
-class Equations:
-    """Displayed one under another. A long sum on the right is broken between its terms."""
-
-    rows: Sequence[tuple[Expr | Rate, Expr]]
-
-
-@dataclass(frozen=True)
-class Table:
-    name: Expr
-    rows: Sequence[Sequence[Expr]]
-
-
-Block: TypeAlias = Heading | Paragraph | Items | Equations | Table
-
-MOST_LISTED = 40
 _WIDTH = 100
 _LONGEST_LINE = 70
 #: TeX cannot set a line much longer than this, and nobody would read it.
@@ -86,31 +41,6 @@ _IN_TEXT = {
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u0327": "c "}
 
 
-def say(*parts: str | Expr | Rate) -> Paragraph:
-    return Paragraph(parts)
-
-
-def listed(items: list[Sentence]) -> Items:
-    rest = len(items) - MOST_LISTED
-    return Items([*items[:MOST_LISTED], *([[f"and {rest} more"]] if rest > 0 else [])])
-
-
-def renamed(block: Block, names: Mapping[str, str]) -> Block:
-    """The block with other names for some symbols, in its words and in its formulas."""
-    replacements = {old: Name(new) for old, new in names.items()}
-
-    def change(part: Any) -> Any:
-        if isinstance(part, str):
-            return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), part)
-        if isinstance(part, Expr):
-            return tree.replace(part, replacements)
-        if isinstance(part, Sequence):
-            return list(map(change, part))
-        return part if isinstance(part, int) else type(part)(*map(change, vars(part).values()))
-
-    return cast(Block, change(block))
-
-
 def written(blocks: Sequence[Block], format: str) -> str:
     writers = {"text": _as_text, "markdown": _as_markdown, "latex": _as_latex}
     if format not in writers:
@@ -135,7 +65,8 @@ def _as_text(blocks: Sequence[Block]) -> str:
                 pieces.append("\n".join(lines))
             case Table(name, rows):
                 cells = (", ".join(map(_shown, row)) for row in rows)
-                pieces.append(f"    {show(name)} = [" + ",\n        ".join(f"[{row}]" for row in cells) + "]")
+                opening = f"    {show(name)} = ["
+                pieces.append(opening + f",\n{' ' * len(opening)}".join(f"[{row}]" for row in cells) + "]")
     return printable("\n\n".join(pieces)) + "\n"
 
 
@@ -173,10 +104,10 @@ def _as_latex(blocks: Sequence[Block]) -> str:
     return "\n\n".join([*pieces, r"\end{document}"]) + "\n"
 
 
-def typeset(formula: Expr | Rate) -> str:
+def _typeset(formula: Expr | Rate) -> str:
     """LaTeX, with ``S_star`` set as S*."""
     if isinstance(formula, Rate):
-        inner = typeset(formula.of)
+        inner = _typeset(formula.of)
         return f"{{{inner}}}'" if isinstance(formula.of, Name) else rf"\left({inner}\right)'"
     if len(show(formula)) > _LONGEST_TERM:
         return r"\text{(a long expression: see the plain text)}"
@@ -194,13 +125,13 @@ def _function_name(found: re.Match[str]) -> str:
 
 def _aligned(block: Equations | Table) -> str:
     if isinstance(block, Table):
-        body = " \\\\\n".join(" & ".join(rf"\displaystyle {typeset(x)}" for x in row) for row in block.rows)
+        body = " \\\\\n".join(" & ".join(rf"\displaystyle {_typeset(x)}" for x in row) for row in block.rows)
         columns = "c" * len(block.rows[0])
         return (
-            f"{typeset(block.name)} &= \\left(\\begin{{array}}{{{columns}}}\n{body}\n\\end{{array}}\\right)"
+            f"{_typeset(block.name)} &= \\left(\\begin{{array}}{{{columns}}}\n{body}\n\\end{{array}}\\right)"
         )
     joint = " \\\\\n&\\quad "
-    return " \\\\\n".join(f"{typeset(left)} &= {joint.join(_lines(x, typeset))}" for left, x in block.rows)
+    return " \\\\\n".join(f"{_typeset(left)} &= {joint.join(_lines(x, _typeset))}" for left, x in block.rows)
 
 
 def _lines(expr: Expr, write: Callable[[Expr], str]) -> list[str]:
@@ -231,7 +162,7 @@ def _shown(formula: Expr | Rate) -> str:
 
 
 def _inline(formula: Expr | Rate) -> str:
-    return f"${typeset(formula)}$"
+    return f"${_typeset(formula)}$"
 
 
 def _sentence(parts: Sentence, words: Callable[[str], str], formula: Callable[[Expr | Rate], str]) -> str:
