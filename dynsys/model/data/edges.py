@@ -112,9 +112,10 @@ def _note_near_twins(spellings: Mapping[str, str]) -> None:
     """A stray mark makes a new node, and so another graph, where a table of another kind would not fit."""
     letters: dict[str, str] = {}
     for key, node in spellings.items():
+        if re.search("[0-9]", key):  # 1.1 and 11 are different nodes
+            continue
         bare = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", key)))
-        if not re.search("[0-9]", bare) and bare and (twin := letters.setdefault(bare, node)) != node:
-            warnings.warn(
-                f"the list of edges has both {twin[:40]!r} and {node[:40]!r}, as two nodes", stacklevel=2
-            )
+        if bare and (twin := letters.setdefault(bare, node)) != node:
+            both = f"both {twin[:40]!r} and {node[:40]!r}"
+            warnings.warn(f"the list of edges has {both}, as two nodes", stacklevel=2)
             return

@@ -17,7 +17,8 @@ _HARMLESS_ERRORS = {
     *(20202, 21102, 21122),  # lists out of order
     *(20203, 21103, 21123),  # empty lists
 }
-_BREACH_OF_SCHEMA = 10103
+#: An unknown element, and any breach of the schema. Older libSBML reports a Level 2 layout as both.
+_GENERAL_ERRORS = (10102, 10103)
 _PRESENTATION = re.compile("layout|render|annotation|notes", re.IGNORECASE)
 
 
@@ -52,7 +53,7 @@ def open_document(text: str) -> Any:
 def _is_harmless(error: Any) -> bool:
     if error.getPackage() not in ("", "core") or error.getErrorId() in _HARMLESS_ERRORS:
         return True  # packages that change the mathematics were refused already
-    return error.getErrorId() == _BREACH_OF_SCHEMA and _PRESENTATION.search(error.getMessage()) is not None
+    return error.getErrorId() in _GENERAL_ERRORS and _PRESENTATION.search(error.getMessage()) is not None
 
 
 def _refuse_unsupported(model: Any) -> None:

@@ -298,3 +298,10 @@ def test_what_libsbml_accepts_with_its_meaning_left_open_is_refused(read, text, 
 def test_a_trigger_that_is_true_for_one_instant_fires_whatever_times_are_asked_for(read):
     model = read(document(parameters(y=0), rules(y="0"), event("time == 20", y="5")), "a.xml")
     assert [simulate(model, times)["y"][-1] for times in ([19], [33], [20, 33])] == [0, 5, 5]
+
+
+def test_a_stray_layout_and_a_reaction_out_of_order_lose_nothing(read):
+    reactant = list_of("Reactants", '<speciesReference species="S" stoichiometry="2"/>')
+    decay = f'<reaction id="r"><kineticLaw>{math_of("cell*S")}</kineticLaw>{reactant}</reaction>'
+    text = of_level_2(document(CELL, "<listOfLayouts/>", species(S=1), list_of("Reactions", decay)))
+    assert read(text, "a.xml").equations == {"S": "-(2*S)"}
