@@ -194,7 +194,10 @@ def _rates_of_states(moment: Moment) -> Iterator[Block]:
 def _filter(moment: Moment) -> Iterator[Block]:
     yield say("There, with the states that are constant already,")
     yield from _rates_of_states(moment)
-    yield say("has only one solution that stays in a compact set for all time, and that is an equilibrium.")
+    yield say(
+        "has only one solution that stays for all time in a compact set within the bounds found so far, and "
+        "that is an equilibrium."
+    )
 
 
 def _planar(moment: Moment) -> Iterator[Block]:

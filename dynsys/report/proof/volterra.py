@@ -12,7 +12,7 @@ from dynsys.report.proof.lyapunov import definition, derivative, linear_argument
 from dynsys.report.proof.notation import Notation
 from dynsys.search.tidying import by_terms, signed_total, tidy
 
-_STARS = "The flows are strongly connected, so every infected class is positive on the endemic attractor. "
+_STARS = "The flows are strongly connected, so each of these classes is positive on the endemic attractor. "
 
 
 def volterra_argument(moment: Moment) -> Iterator[Block]:
@@ -26,9 +26,9 @@ def volterra_argument(moment: Moment) -> Iterator[Block]:
     yield general.say(
         "Each term is minus a positive weight times a square, a value of $g$, or two factors of one sign. "
         "So $V$ never rises. LaSalle's step: where all the terms vanish, each pool that feeds the infection "
-        "is at its equilibrium size, and the infected classes are one common multiple of theirs. A pool can "
-        "stay there only if its flux equals its supply, which makes that multiple 1. So $V$ is 0 at both "
-        "ends of every orbit in the endemic attractor, and hence all along it.",
+        "is at its equilibrium size, and these infected classes are one common multiple of theirs. A pool "
+        "can stay there only if its flux equals its supply, which makes that multiple 1. So $V$ is 0 at "
+        "both ends of every orbit in the endemic attractor, and hence all along it.",
         g=Name(gap_name(moment)),
     )
 
