@@ -38,8 +38,12 @@ def lines():
         for short in package.__all__:
             name, value = f"{package.__name__}.{short}", getattr(package, short)
             found |= {name, *members(name, value)} if inspect.isclass(value) else {name + signature(value)}
-    for name, command in typer.main.get_command(application()).commands.items():
-        found |= {f"$ dynsys {name} {'|'.join(parameter.opts)}" for parameter in command.params}
+    program = typer.main.get_command(application())
+    for name, command in {
+        "dynsys": program,
+        **{f"dynsys {k}": x for k, x in program.commands.items()},
+    }.items():
+        found |= {f"$ {name} {'|'.join(parameter.opts)}" for parameter in command.params}
     return sorted(found)
 
 

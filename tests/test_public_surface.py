@@ -1,16 +1,19 @@
 """The two promises: public names keep working, and stored files keep opening."""
 
 import json
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import dynsys
+from dynsys.cli import main
 from dynsys.kernel import rules  # noqa: F401
 from dynsys.kernel.knowledge import RULES
 from tests import surface
 
 STORED = Path(__file__).parent / "data" / "stored"
+JSON_KEYS = tomllib.loads((STORED / "json-keys.toml").read_text("utf-8"))
 CERTIFICATES = sorted(STORED.glob("certificate-*.json"))
 
 
@@ -19,19 +22,17 @@ def test_the_public_surface_is_the_recorded_one():
     assert surface.lines() == (STORED / "surface.txt").read_text("utf-8").splitlines()
 
 
-def test_the_keys_of_a_report_stay():
-    data = dynsys.check(dynsys.builtin("ross"), time_limit=None).to_dict()
-    keys = "format model infected all_parameters r0 r0_bounds r0_formula growth_rate new_infections timed_out"
-    assert data.keys() >= {*keys.split(), "dfe", "equilibria", "final_size", "notes", "claims"}
-    assert data["claims"]["threshold"].keys() >= {
-        "status",
-        "reason",
-        "theorem",
-        "source",
-        "evidence",
-        "hypotheses",
-    }
-    assert data["equilibria"][0].keys() >= {"state", "endemic", "stability"}
+@pytest.mark.parametrize("call", JSON_KEYS)
+def test_json_keeps_its_keys(call, capsys):
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main([*call.split(), "--json"])
+    data = json.loads(capsys.readouterr().out)
+    assert data["format"] == 1
+    for path, keys in JSON_KEYS[call].items():
+        part = data
+        for step in path.split("/")[1:] if path != "/" else ():
+            part = part[int(step) if isinstance(part, list) else step]
+        assert part.keys() >= set(keys.split()), path
 
 
 def test_a_stored_model_opens():

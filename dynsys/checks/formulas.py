@@ -21,24 +21,27 @@ from dynsys.search.parameter_space import ParameterSpace
 class Formula:
     """An expression. It prints as its text, and a notebook typesets it."""
 
-    #: The tree, for typesetting.
-    expr: Expr
+    _expr: Expr
 
     @property
     def text(self) -> str:
         """In the grammar of model files."""
-        return show(self.expr)
+        return show(self._expr)
 
     @property
     def latex(self) -> str:
         """For math mode, without delimiters."""
-        return latex(self.expr)
+        return latex(self._expr)
 
     def __repr__(self) -> str:
         return self.text
 
     def _repr_latex_(self) -> str:
         return f"${self.latex}$"
+
+
+def tree_of(formula: Formula) -> Expr:
+    return formula._expr
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -119,11 +119,15 @@ class GeneralInquiry:
                 return signs_at(Sample(field, self.space.at(values), state), factors)
 
             # No proof can succeed under conditions that a counterexample meets.
-            tried = {(), *map(signs, [] if self.system.is_network else self.hunt.failures)}
-            for values in itertools.chain([self.space.own], itertools.islice(self.space.draws(2), 20)):
-                if len(conditions := signs(values)) == len(factors) and conditions not in tried:
-                    tried.add(conditions)
-                    yield conditions, Observations(self.space.at(values))
+            hopeless = {(), *map(signs, [] if self.system.is_network else self.hunt.failures)}
+            found: dict[tuple[str, ...], Values] = {}
+            for values in [self.space.own, *itertools.islice(self.space.draws(2), 20)]:
+                found.setdefault(signs(values), values)
+            own = set(signs(self.space.own))
+            # The nearer to the model's own signs, the likelier the conditions are to make sense for it.
+            for conditions in sorted(found, key=lambda pattern: len(own.difference(pattern))):
+                if len(conditions) == len(factors) and conditions not in hopeless:
+                    yield conditions, Observations(self.space.at(found[conditions]))
 
     def _describe_r0(self) -> None:
         linearised, derivation = self.seen.linearised, self.derivation

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from dynsys.checks.claims import AGAINST, CLAIMS  # noqa: F401
+from dynsys.checks.claims import AGAINST
 from dynsys.errors import InputError
 from dynsys.expressions.spelling import suggest
 from dynsys.files import write_atomically

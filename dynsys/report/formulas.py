@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from dynsys.checks.formulas import Formula, Formulas
+from dynsys.checks.formulas import Formula, Formulas, tree_of
 from dynsys.expressions.tree import Name
 from dynsys.report.document import Block, Equations, Heading, Items, Table, say
 
@@ -10,17 +10,21 @@ from dynsys.report.document import Block, Equations, Heading, Items, Table, say
 def formula_sheet(title: str, found: Formulas) -> list[Block]:
     blocks: list[Block] = [Heading(1, title)]
     if found.r0 is not None:
-        blocks.append(Equations([(Name("R0"), found.r0.expr)]))
+        blocks.append(Equations([(Name("R0"), tree_of(found.r0))]))
     blocks += map(say, found.notes)
     blocks += [Heading(2, "Disease-free equilibrium"), _equations(found.dfe)]
     if found.endemic is not None:
         blocks += [Heading(2, "Endemic equilibrium"), _equations(found.endemic)]
     if found.new_infections:
-        split = Items([[f"into {name}: ", formula.expr] for name, formula in found.new_infections.items()])
+        split = Items(
+            [[f"into {name}: ", tree_of(formula)] for name, formula in found.new_infections.items()]
+        )
         blocks += [Heading(2, "New infections"), split]
     matrices = {"F": found.F, "V": found.V, "K": found.next_generation}
     tables = [
-        Table(Name(name), [[x.expr for x in row] for row in rows]) for name, rows in matrices.items() if rows
+        Table(Name(name), [[tree_of(x) for x in row] for row in rows])
+        for name, rows in matrices.items()
+        if rows
     ]
     if tables:
         order = say(
@@ -31,4 +35,4 @@ def formula_sheet(title: str, found: Formulas) -> list[Block]:
 
 
 def _equations(values: Mapping[str, Formula]) -> Equations:
-    return Equations([(Name(name), formula.expr) for name, formula in values.items()])
+    return Equations([(Name(name), tree_of(formula)) for name, formula in values.items()])

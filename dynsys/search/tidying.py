@@ -27,11 +27,8 @@ def tidy(value: Ratio) -> Expr:
             if (turned := _turned(factor)) is not None:
                 top[k], scale = turned, -scale
                 break
-    if (
-        len(show(tree.Number(abs(scale)))) <= 8
-        and "/" not in show(tree.Number(scale))
-        and scale.denominator > 9
-    ):
+    decimal = show(tree.Number(abs(scale)))
+    if "/" not in decimal and len(decimal.lstrip("0.")) <= 7 and scale.denominator > 9:
         top.insert(0, tree.Number(abs(scale)))
     else:
         top.insert(0, tree.number(abs(scale.numerator)))

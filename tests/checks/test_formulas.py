@@ -125,3 +125,8 @@ def test_the_backward_condition_says_where_endemic_equilibria_are_at_the_thresho
 def test_a_model_without_a_disease_free_equilibrium_is_refused():
     with pytest.raises(InputError, match="no disease-free equilibrium"):
         formulas(Model({"I": "1 - I"}, infected=["I"]))
+
+
+def test_a_small_coefficient_stays_a_decimal():
+    model = Model({"I": "2.4e-8*b*(1 - I)*I - I"}, parameters={"b": None}, infected=["I"])
+    assert formulas(model).r0.text == "0.000000024*b"
