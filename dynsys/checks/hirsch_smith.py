@@ -54,14 +54,14 @@ def _check(system: System, names: Sequence[str], exprs: Sequence[Expr]) -> Verdi
         chosen = dict(zip(core, forms, strict=False))
         return try_monotone(planner, chosen) or (converge_totals(planner) and try_monotone(planner, chosen))
 
-    for planner, threshold in by_route(system, route, vectors=not names):
+    for proof, planner, threshold in by_route(system, route, vectors=not names):
         field, known = planner.field, planner.known
         forms = coordinate_forms(field, names, entries)
         forms = forms or {field.name(k): field.x(k) for k in known.core or field.infected}
         if threshold is None and planner.has("dissipative"):
             lower_ceilings(planner, planner.totals, (">=",))
         objections = {"monotone": planner.obstacle(), **planner.objections}
-        verdict = hirsch_smith(known, forms, threshold, objections, simple_points)
+        verdict = hirsch_smith(proof, forms, objections, simple_points)
         if verdict.status == Status.PROVED:
             break
     return verdict

@@ -89,7 +89,7 @@ def _by_programmes(system: System, families: Sequence[str]) -> Verdict:
 
 
 def _by_matrix_tree(system: System) -> Verdict:
-    for planner, threshold in by_route(system, try_volterra):
+    for _, planner, threshold in by_route(system, try_volterra):
         if threshold is not None:
             function = _matrix_tree_function(system, planner.known)
             return annotated(threshold, family=_MATRIX_TREE, region=[], **function)

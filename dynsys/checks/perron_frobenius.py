@@ -10,8 +10,7 @@ from dynsys.kernel.errors import Unproved
 from dynsys.kernel.standalone import matrix_facts
 from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.matrices.graphs import strong_components
-from dynsys.matrices.linear import diagonal_like
-from dynsys.matrices.perron import perron
+from dynsys.matrices.perron import shifted_perron
 
 _SOURCE = "Riveau, Sallet and Tendeng, A transmission model of Bilharzia, section {}"
 
@@ -65,13 +64,12 @@ def check_perron(matrix: Any) -> Verdict:
         return annotated(matrix_facts.perron(exact, _labels(exact), ones, ones), source=source)
     floats = exact.floats()
     shift = max(-float(floats.diagonal().min()), 0.0)
-    shifted = floats + diagonal_like(floats, shift)
-    right, left = perron(shifted), perron(shifted.T).vector
+    (root, right), left = shifted_perron(floats, shift), shifted_perron(floats.T, shift)[1].vector
     try:
         verdict = matrix_facts.perron(exact, _labels(exact), right.upper_vector, right.lower_vector)
     except Unproved as error:
         return Verdict("perron", Status.UNDECIDED, f"No bounds could be confirmed: {error}.", source=source)
-    root = float(np.clip(right.root - shift, *verdict.evidence["bounds"]))
+    root = float(np.clip(root, *verdict.evidence["bounds"]))
     return annotated(
         verdict, source=source, root=root, right=right.vector / right.vector.sum(), left=left / left.sum()
     )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 import random
 from collections.abc import Mapping
 from fractions import Fraction
@@ -42,7 +43,7 @@ def check_thieme(
 
     The evidence holds ``side``: -1, 0 or 1 as rho(F'(0)) is below, at or above 1, or None if that depends on
     the parameters. Above 1 it holds a rigorous ``enclosure`` of the fixed point too, as pairs of fractions.
-    The ``radius`` and the ``fixed_point`` are given in floating point.
+    The ``radius`` and the ``fixed_point`` are given in floating point, unless they contradict ``side``.
 
     >>> verdict = check_thieme({"x": "a*y/(1 + y)", "y": "x/(1 + x)"}, parameters={"a": 3})
     >>> low, high = verdict.evidence["enclosure"]["y"]
@@ -61,7 +62,18 @@ def check_thieme(
     point = list(map(Fraction, estimates.get("fixed_point", {}).values()))
     gaps = [Fraction(1, 10**digits) for digits in range(14, 0, -1)] if point else []
     boxes = [([x * (1 - gap) for x in point], [x * (1 + gap) for x in point]) for gap in gaps]
-    return annotated(thieme(system, _samples(system.size), boxes), source=_SOURCE, **estimates)
+    verdict = thieme(system, _samples(system.size), boxes)
+    return annotated(verdict, source=_SOURCE, **_agreeing(estimates, verdict.evidence.get("side")))
+
+
+def _agreeing(estimates: dict[str, Any], side: int | None) -> dict[str, Any]:
+    """The estimates that do not contradict the exact side, as floats can near 1 or at extreme scales."""
+    kept, radius = dict(estimates), estimates.get("radius", 1)
+    if side in (-1, 0):
+        kept.pop("fixed_point", None)
+    if side is not None and not (math.isclose(radius, 1) or (radius - 1) * side > 0):
+        del kept["radius"]
+    return kept
 
 
 def _estimates(system: System) -> dict[str, Any]:

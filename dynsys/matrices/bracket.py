@@ -82,6 +82,8 @@ def bracket(F: Any, V: Any, *, uncertainty: float = 0.0) -> Bracket | None:
 
 
 def _narrow(pencil: Pencil) -> tuple[float, Floats]:
+    if pencil.high == np.inf:  # there is no shift to start from
+        return pencil.high, pencil.upper_vector
     if pencil.size <= DENSE_ORDER:
         return narrow_by_shifts(pencil, 1e-15)
     width = max(_WIDTH, 10 * float(pencil.margin.max()))
@@ -102,7 +104,7 @@ def growth_witness(J: Any, *, uncertainty: float = 0.0) -> tuple[int, Floats]:
     """The sign of the spectral abscissa of a Metzler matrix, and a vector that shows it.
 
     With -1 comes v >> 0 with J v << 0, and with 1 comes w >= 0 with J w > 0 wherever w > 0.
-    The sign is 0 if it is too close to call, or if the matrix is not Metzler.
+    The sign is 0 if floats cannot tell it, or if the matrix is not Metzler.
     """
     J = by_size(J)
     diagonal = J.diagonal()
@@ -112,7 +114,8 @@ def growth_witness(J: Any, *, uncertainty: float = 0.0) -> tuple[int, Floats]:
         return 1, (diagonal > 0).astype(np.float64)
     V = diagonal_like(J, np.where(diagonal < 0, -diagonal, abs(J).max() or 1.0))
     found = bracket(J + V, V, uncertainty=uncertainty)
-    assert found is not None
+    if found is None:  # the inverse of V overflows
+        return 0, np.ones(len(diagonal))
     if found.low > 1:
         return 1, found.lower_vector
     return (-1 if found.high < 1 else 0), found.upper_vector

@@ -37,8 +37,15 @@ def spectral_abscissa(matrix: Any) -> float | None:
         [matrix] = within_components(matrix)
         if np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
             return float(matrix.diagonal().max())
-    shift = -float(matrix.diagonal().min())
-    return perron(matrix + diagonal_like(matrix, shift)).root - shift
+    root, _ = shifted_perron(matrix, -float(matrix.diagonal().min()))
+    return root
+
+
+def shifted_perron(matrix: Any, shift: float) -> tuple[float, Bracket]:
+    """The root of a Metzler matrix that ``shift`` makes non-negative, and a bracket with its vectors."""
+    unit = 1.0 if float(matrix.diagonal().max()) + shift < np.inf else 2.0
+    found = perron(matrix / unit + diagonal_like(matrix, shift / unit))
+    return (found.root - shift / unit) * unit, found
 
 
 def rightmost_eigenvalues(matrix: Any, count: int = 6) -> Any:

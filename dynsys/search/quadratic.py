@@ -26,6 +26,7 @@ def candidates(matrix: Floats, *, diagonal: bool) -> Iterator[tuple[Rows | None,
     rows: Any = np.ones(size)
     if diagonal and (matrix.diagonal() < 0).all():
         rows = 2.0 ** -np.round(np.log2(-matrix.diagonal()))
+        rows = rows if np.isfinite(rows[:, None] * matrix).all() else np.ones(size)
     balanced, (scales, _) = matrix_balance(rows[:, None] * matrix, permute=False, separate=True)
     balanced = balanced / (abs(balanced).max() or 1)
     form = cp.diag(cp.Variable(size)) if diagonal else cp.Variable((size, size), symmetric=True)

@@ -30,6 +30,7 @@ def check_kpp(model: Model, *, bound: Mapping[str, Any] | None = None) -> Verdic
     no state hinders another, and f(u) ≤ J u. Then, for any diffusion coefficients, infection that starts
     in a bounded region and below the least endemic state spreads at the minimal speed, and monotone
     waves exist at that speed and above. The corner b is ``bound``, by default at or just above that state.
+    The model's ``region`` plays no part.
 
     The verdict is about the hypotheses. If they fail, a front may still have the minimal speed.
 
@@ -51,6 +52,7 @@ def check_kpp(model: Model, *, bound: Mapping[str, Any] | None = None) -> Verdic
 
 
 def _given_corner(system: System, bound: Mapping[str, Any]) -> list[Fraction]:
+    bound = bound if isinstance(bound, Mapping) else {}
     values = [to_value(bound.get(state, 0), f"the bound on {state}") for state in system.states]
     corner = [value.value for value in values if isinstance(value, Number) and value.value > 0]
     if not len(corner) == len(bound) == len(system.states):
@@ -58,6 +60,7 @@ def _given_corner(system: System, bound: Mapping[str, Any]) -> list[Fraction]:
     return corner
 
 
+@np.errstate(all="ignore")
 def _find_corner(system: System, reaction: Map) -> list[Fraction]:
     try:
         outbreak = Outbreak(system)
@@ -66,7 +69,7 @@ def _find_corner(system: System, reaction: Map) -> list[Fraction]:
     state = outbreak.end
     outward = np.linalg.solve(outbreak.field.jacobian(state), -state)
     for point in (state, state + 1e-6 * outward / np.abs(outward / state).max()):
-        for digits in (6, 9, 14):
+        for digits in (6, 9, 14) if np.isfinite(point).all() else ():
             corner = [Fraction(f"{value:.{digits}e}") for value in point]
             if all(sign_at(rate, reaction.at(corner)) in (-1, 0) for rate in reaction.values):
                 return corner

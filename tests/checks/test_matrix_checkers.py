@@ -8,6 +8,7 @@ from scipy import sparse
 from dynsys import InputError
 from dynsys.checks.linear_stability import check_routh_hurwitz, classify_equilibrium
 from dynsys.checks.perron_frobenius import check_irreducible, check_metzler, check_perron
+from dynsys.checks.quadratic import find_quadratic_certificate
 from dynsys.checks.varga import check_varga
 from dynsys.matrices.graphs import components_by_networkx, components_by_scipy
 
@@ -167,3 +168,26 @@ def test_classification_refuses():
         classify_equilibrium(np.eye(3))
     with pytest.raises(InputError, match="spiral"):
         classify_equilibrium(np.eye(2), expected="spiral")
+
+
+EXTREMES = [5e-324, 1e-200, 1, 1e308, np.finfo(float).max]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("a", EXTREMES)
+@pytest.mark.parametrize("b", EXTREMES)
+def test_extreme_entries_give_a_true_verdict(a, b):
+    ratio = Fraction(str(a)) / Fraction(str(b))
+    evidence = check_varga([[a]], [[b]]).evidence
+    assert evidence["side"] == (ratio > 1) - (ratio < 1)
+    assert evidence["bounds"][0] <= ratio <= evidence["bounds"][1]
+    evidence = check_varga(np.full((2, 2), a), np.diag([a, b])).evidence
+    assert evidence["side"] == 1 and 1 <= evidence["bounds"][0] <= 1 + ratio <= evidence["bounds"][1]
+    triangular = [[-a, 0], [a, b]]
+    verdict = check_perron(triangular)
+    low, high = verdict.evidence.get("bounds", (-np.inf, np.inf))
+    assert verdict.status != "proved" and low <= Fraction(str(b)) <= high
+    checkers = check_metzler, check_irreducible, check_routh_hurwitz
+    assert [checker(triangular).status for checker in checkers] == ["proved", "refuted", "refuted"]
+    assert classify_equilibrium(triangular).evidence["kind"] == "saddle"
+    assert find_quadratic_certificate([[-a, 0], [a, -b]], diagonal=True).status != "refuted"

@@ -70,3 +70,9 @@ def test_bad_input():
         check_thieme(["x"])
     with pytest.raises(InputError, match="'b'"):
         check_thieme({"x": "b*x/(1 + x)"}, parameters={"a": 1})
+
+
+def test_extreme_scales_give_no_estimate_that_contradicts_the_side():
+    verdict = check_thieme({"x": "1e308*y/(1 + y)", "y": "5e-324*x/(1 + x)"})
+    assert verdict.evidence["side"] == -1 and verdict.evidence.get("radius", 0) < 1
+    assert check_thieme({"x": "1e308*x/(1 + x)", "y": "-1e308*y"}).status == "undecided"

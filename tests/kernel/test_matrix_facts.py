@@ -76,3 +76,9 @@ def test_forged_enclosure_of_a_fixed_point(box):
     forged, true = ([Fraction(box[0])], [Fraction(box[1])]), ([Fraction(1, 2)], [Fraction(2)])
     assert "enclosure" not in thieme(system, [], [forged]).evidence
     assert thieme(system, [], [forged, true]).evidence["enclosure"] == {"x": (Fraction(1, 2), 2)}
+
+
+def test_a_sample_outside_the_orthant_refutes_no_hypothesis():
+    system = system_of(Model({"x": "x*(3 + x)/(1 + x)^2"}))  # falls beyond 3, and below -1
+    statuses = [thieme(system, [[Fraction(x)]], []).hypotheses[2].status for x in (-2, 1, 4)]
+    assert statuses == ["undecided", "undecided", "refuted"]

@@ -14,6 +14,8 @@ from dynsys import (
     check_krasnoselskii,
     check_lyapunov,
 )
+from dynsys.checks.model_input import field_for
+from dynsys.checks.routes import by_route
 from dynsys.expressions.grammar import parse
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
@@ -30,6 +32,7 @@ from dynsys.kernel.standalone.triangular import Attractor, triangular
 from dynsys.model.model import system_of
 from dynsys.search.assistant import Assistant
 from dynsys.search.planner import Planner
+from dynsys.search.structure import try_monotone, try_volterra
 
 
 def field_of(equations, **tables):
@@ -206,6 +209,20 @@ def test_a_set_that_orbits_leave_where_v_ends_is_not_called_invariant():
     assert check_forward_invariance(falling, ["x > 1"]).status == "refuted"
 
 
+@pytest.mark.parametrize(
+    ("rate", "region", "status"),
+    [("2 - x", "x != 1", "proved"), ("(x - 1)*(2 - x)", "x^2*(x - 3/2) > 0", "refuted")],
+)
+def test_invariance_is_claimed_of_the_set_that_was_examined(rate, region, status):
+    """Orbits do cross x = 1; and the exit at 0 is from a point that only the closed set has."""
+    verdict = check_lyapunov(Model({"x": rate}), "(x - 2)^2", equilibrium={"x": 2}, region=[region])
+    first = verdict.hypotheses[0]
+    assert (first.claim, first.status) == (
+        "forward invariant, with equality allowed in each comparison",
+        status,
+    )
+
+
 def test_pi_is_a_name_like_any_other():
     assert check_inequality("pi < 4").status == "refuted"
     assert check_inequality("pi/mu > 1", given=["pi > mu"]).status == "proved"
@@ -223,17 +240,53 @@ def test_a_slope_of_unknown_sign_refutes_no_hypothesis():
 
 
 def test_the_hirsch_smith_verdict_needs_its_own_proof():
-    known = Knowledge(field_of({"x": "-x"}, infected=["x"]))
-    with pytest.raises(Unproved, match="another theorem"):
-        hirsch_smith(
-            known, {"x": known.field.x(known.field.states[0])}, check_inequality("1 > 0"), {}, offering()
-        )
+    def judge(equations, route):
+        model = Model(equations, infected=["x"], dfe={"z": 1})
+        [(proof, planner, threshold)] = by_route(system_of(model), route)
+        forms = {"x": planner.field.x(planner.field.index["x"])}
+        rules = {step["rule"] for step in proof.known.steps}
+        return hirsch_smith(proof, forms, {}, offering()).status, "monotone" in rules, threshold is not None
+
+    plain = {"x": "x*(1 - x)", "z": "1 - z"}
+    assert judge(plain, try_monotone) == ("proved", True, True)
+    bistable = {"x": "x*(1 - x)", "z": "(1 - z)*(z - 2)*(z - 3)"}
+    assert judge(bistable, try_monotone) == ("undecided", True, False)
+    assert judge({"x": "2*z*x - x", "z": "1 - z - 2*z*x"}, try_volterra) == ("undecided", False, True)
 
 
 @pytest.mark.parametrize("corner", [0, -1])
 def test_a_kpp_box_must_have_an_inside(corner):
     with pytest.raises(Unproved, match="not positive"):
         kpp(system_of(Model({"u": "u*(1 + u)"})), lambda _: [Fraction(corner)], offering())
+
+
+def test_a_point_outside_the_kpp_box_refutes_nothing():
+    system = system_of(Model({"u": "u*(1 - u)*(1 + 8*u)*(2 - u)"}))  # f(u) > J u at 1/2, 3 and -2
+    assert kpp(system, lambda _: [Fraction(1)], offering([3], [-2], [])).status == "undecided"
+    assert kpp(system, lambda _: [Fraction(1)], offering([Fraction(1, 2)])).status == "refuted"
+
+
+def test_a_false_kpp_hypothesis_is_not_proved_for_want_of_a_point():
+    for rate in ("u*(1 - u)*(1 + 8*u)", "u*(1 - u)*(1 - 3*u)/(1 - 3*u)"):
+        assert kpp(system_of(Model({"u": rate})), lambda _: [Fraction(1)], offering()).status == "undecided"
+    assert (
+        kpp(system_of(Model({"u": "u*(1 - u)"})), lambda _: [Fraction(1, 2)], offering()).status == "refuted"
+    )
+
+
+def test_a_forged_point_must_keep_a_total_whose_weights_are_parameters():
+    field = field_for(system_of(Model({"x": "-a*x*y", "y": "x*y"}, initial={"x": 2, "y": 1})))
+    states = domain_of(field, [parse("y <= 2")])  # x + a y = 2 + a
+    assert forward_invariance(field, states, offering([5, 2, 1], [1, 2, 3])).status == "undecided"
+    assert forward_invariance(field, states, offering([1, 2, 1])).status == "refuted"
+
+
+def test_a_forged_start_does_not_refute_absorption():
+    known = Knowledge(field_of({"x": "x*(x - 1)"}, region=["x <= 1"]))
+    known.apply({"rule": "positive"})
+    with pytest.raises(Unproved, match="bounded"):
+        absorbing(known, [parse("x >= 1/2")], offering([-1], [2], [1]))
+    assert absorbing(known, [parse("x >= 1/2")], offering([Fraction(1, 4)])).status == "refuted"
 
 
 def test_a_bound_may_bring_a_matrix_product_but_a_certificate_may_not():

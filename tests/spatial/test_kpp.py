@@ -50,7 +50,9 @@ def test_each_hypothesis_can_fail(equations, status, failing):
     assert [part.claim for part in found.hypotheses if part.status != "proved"] == [failing]
 
 
-@pytest.mark.parametrize("equation", ["u", "min(u, 1 - u)", "sqrt(u) - u", "u*(1 - u)*u/u"])
+@pytest.mark.parametrize(
+    "equation", ["u", "min(u, 1 - u)", "sqrt(u) - u", "u*(1 - u)*u/u", "5e-324*u*(1 - u)"]
+)
 def test_what_cannot_be_checked_is_undecided(equation):
     assert verdict(u=equation).status == "undecided"
 
@@ -77,6 +79,8 @@ def test_the_claim_names_its_box():
 def test_bad_input():
     with pytest.raises(InputError, match="positive rational number for each of u"):
         verdict({"v": 1}, u="u*(1 - u)")
+    with pytest.raises(InputError, match="positive rational number for each of u"):
+        verdict([1], u="u*(1 - u)")
     with pytest.raises(InputError, match="r has no value"):
         verdict(u="r*u*(1 - u)")
     with pytest.raises(InputError, match="S is not"):

@@ -40,7 +40,8 @@ class Subsystem:
         """Takes the rates at u to the change over the duration."""
         totals = self._totals
         duration = min(duration, LONGEST_STEP / fastest_rate(jacobian)) if totals.shape[0] else duration
-        matrix = diagonal_like(jacobian, 1 / duration) - jacobian
+        pace = 1 / duration if duration else np.inf  # a step that has underflowed fails like a singular one
+        matrix = diagonal_like(jacobian, pace) - jacobian
         solve = IterativeSolve(matrix, tolerance) if self._fills_in else solver(matrix, tolerance=tolerance)
         self._fills_in = isinstance(solve, IterativeSolve)
         if not totals.shape[0]:

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from dynsys.kernel.algebra import Ratio
-from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.errors import Unproved
 from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.proof import Proof, conclude
 from dynsys.kernel.region import Region
 from dynsys.kernel.standalone.hypotheses import all_proved, established, unmet_hypothesis
 from dynsys.kernel.standalone.order import Chart
@@ -19,17 +20,13 @@ THEOREM = "the Hirsch-Smith theorem"
 
 
 def hirsch_smith(
-    known: Knowledge,
-    forms: Mapping[str, Ratio],
-    threshold: Verdict | None,
-    objections: Mapping[str, str],
-    hunt: Hunt,
+    proof: Proof, forms: Mapping[str, Ratio], objections: Mapping[str, str], hunt: Hunt
 ) -> Verdict:
-    """``threshold`` is the verdict that the proof led to, if any. Nothing more is claimed than it says.
+    """Proved only if the proof uses the rule ``monotone`` and itself establishes the threshold claim.
 
     ``objections`` say, for each rule, why it did not apply.
     """
-    box = _box(known)
+    known, box = proof.known, _box(proof.known)
     parts = [
         established(known, "positive", objections.get("positive")),
         established(known, "dissipative", objections.get("bounded")),
@@ -37,9 +34,9 @@ def hirsch_smith(
     ]
     region = [f"{known.field.name(index)} == {value}" for index, value in box.solved.items()]
     region += [f"{fact} {'>' if strict else '>='} 0" for fact, strict in box.facts]
-    if threshold is not None:
-        is_by_rule = any(step["rule"] == "monotone" for step in known.steps)
-        require(threshold.claim == CLAIM and is_by_rule, "the proof is of another theorem")
+    threshold = conclude([proof], all_parameters=known.field.all_parameters).get(CLAIM)
+    is_by_rule = any(step["rule"] == "monotone" for step in known.steps)
+    if is_by_rule and threshold is not None and threshold.status == Status.PROVED:
         verdict = all_of(CLAIM, [*(parts if all_proved(parts) else []), threshold], theorem=THEOREM)
         return annotated(verdict, side=max(known.growth), region=region)
     if not all_proved(parts):

@@ -22,6 +22,7 @@ from dynsys.kernel.verdict import Status, Verdict, all_of, annotated, grant
 
 CLAIM = "the KPP hypotheses hold"
 THEOREM = "Kolmogorov-Petrovskii-Piskunov"
+_CONSEQUENCE = "So fronts below the least endemic state move at the minimal speed."
 _WORDS = {-1: "negative", 0: "zero", 1: "positive"}
 
 
@@ -30,7 +31,7 @@ def kpp(system: System, find_corner: Callable[[Map], Coordinates], hunt: Hunt) -
     reaction = Map(system)
     require(not reaction.ring.assumptions, "a parameter has no value")
     is_smooth = all(need.at(reaction.origin).holds_on(reaction.orthant) for need in reaction.needs)
-    require(is_smooth, "the equations are not smooth at 0")
+    require(is_smooth, "the equations were not shown to be smooth at 0")
     if not all_proved(parts := list(_at_origin(reaction))):
         return _conclusion(CLAIM, parts)
     corner = dict(zip(reaction.names, find_corner(reaction), strict=True))
@@ -42,7 +43,7 @@ def kpp(system: System, find_corner: Callable[[Map], Coordinates], hunt: Hunt) -
 
 def _conclusion(claim: str, parts: Sequence[Verdict]) -> Verdict:
     failing = "; ".join(part.claim for part in parts if part.status != Status.PROVED)
-    note = f"Not established: {failing}." if failing else "So fronts move at the minimal speed."
+    note = f"Not established: {failing}." if failing else _CONSEQUENCE
     return annotated(all_of(claim, parts, theorem=THEOREM), note=note)
 
 

@@ -27,7 +27,7 @@ from dynsys.kernel.standalone.inequalities import throughout
 from dynsys.kernel.standalone.invariance import forward_invariance
 from dynsys.kernel.standalone.sets import SIGNS, StateSet, as_number, atoms, domain_of, plain, spoken
 from dynsys.kernel.translation import Condition
-from dynsys.kernel.verdict import Status, Verdict, annotated, grant
+from dynsys.kernel.verdict import Status, Verdict, all_of, annotated, grant
 
 CLAIM = "Lyapunov function"
 THEOREM = "LaSalle's invariance principle"
@@ -128,13 +128,19 @@ class Lyapunov:
         return [barrier for barrier in self.barriers if not barrier.holds_on(region)]
 
     def _invariant(self) -> Verdict:
-        """That orbits keep away from where V is undefined is left to the other hypotheses."""
+        """It is the closed set that is examined, and only where V is defined, so the claim says both.
+
+        That orbits keep away from where V is undefined is left to the other hypotheses.
+        """
         found = forward_invariance(self.field, self.closed, self.assistant.points)
         bare = replace(self.closed, needs=tuple(x for x in self.closed.needs if x not in self.needs))
-        if found.status != Status.PROVED or all(need.holds_on(bare.region) for need in self.needs):
-            return found
-        claim, reason = f"{found.claim} while V is defined", "No orbit leaves the set while V is defined."
-        return grant(claim, True, reason, theorem=found.theorem, hypotheses=found.hypotheses)
+        scope = "" if all(need.holds_on(bare.region) for need in self.needs) else " while V is defined"
+        if any(limit.relation != ">=" for limit in self.states.limits):
+            scope += ", with equality allowed in each comparison"
+        if found.status != Status.PROVED:
+            return all_of(found.claim + scope, found.hypotheses, theorem=found.theorem)
+        reason = f"No orbit leaves the set{scope}."
+        return grant(found.claim + scope, True, reason, theorem=found.theorem, hypotheses=found.hypotheses)
 
     def _lower_pieces(self) -> list[Ratio] | None:
         """If V - V(x*) is a sum of non-negative terms, values that are bounded above wherever V is.

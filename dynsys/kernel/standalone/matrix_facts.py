@@ -67,6 +67,7 @@ def irreducible(matrix: Array, labels: Indices) -> Verdict:
     return grant("irreducible", False, reason, evidence={"components": parts, "no_path": (source, target)})
 
 
+@np.errstate(all="ignore")  # an overflow only widens a bound
 def perron(matrix: Array, labels: Indices, upper: Floats, lower: Floats) -> Verdict:
     """The spectral abscissa s of a Metzler matrix A is an eigenvalue.
 
@@ -109,6 +110,7 @@ def m_matrix(V: Array, witness: Floats) -> Verdict:
     return grant(claim, sign < 0, reason, evidence={"vector": witness})
 
 
+@np.errstate(all="ignore")
 def varga(F: Array, V: Array, witness: Floats, vectors: tuple[Floats, Floats] | None) -> Verdict:
     """If F >= 0 and V is a non-singular M-matrix, then s(F - V) has the sign of rho(F V^-1) - 1.
 
@@ -130,7 +132,7 @@ def varga(F: Array, V: Array, witness: Floats, vectors: tuple[Floats, Floats] | 
         if high < 1
         else abscissa_sign([(1, F), (-1, V)], vectors[0] if vectors else witness)
     )
-    low, high = (1.0, 1.0) if side == 0 else (low, high)
+    low, high = max(low, 1.0) if side in (0, 1) else low, min(high, 1.0) if side in (-1, 0) else high
     reason = {
         -1: "rho(F V^-1) < 1, and so F - V is stable.",
         0: "rho(F V^-1) = 1 exactly, and so the spectral abscissa of F - V is 0.",
