@@ -59,3 +59,7 @@ SIR = model("I", S="1 - 4*S*I - S", I="4*S*I - 2*I", R="I - R")
 SIR_BELOW = model("I", S="1 - S*I - S", I="S*I - 2*I")
 #: R0 = 1/2, yet I = 1/2 and I = 1/3 are equilibria.
 BISTABLE = model("I", I="I*(1 - I)*(1 + 6*I) - 2*I")
+PAIR = {"A": [[1, 2], [2, 1]]}
+NETWORK_SIR = model("I", PAIR, S="1 - S*(A @ I) - S", I="S*(A @ I) - I")
+#: Hosts and vectors, whose entries are related only through the matrix.
+BIPARTITE = model("w y", PAIR, w="A @ y - w", y="(1 - y)*(A @ w) - y")

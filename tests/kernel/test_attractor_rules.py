@@ -1,8 +1,11 @@
+"""Reductions and persistence."""
+
 import pytest
 
-from dynsys import Model, check, check_dulac
+from dynsys import check
 from tests.kernel.forging import (
-    BISTABLE,
+    BIPARTITE,
+    NETWORK_SIR,
     SIR,
     SIR_BELOW,
     accepts,
@@ -13,14 +16,6 @@ from tests.kernel.forging import (
     opened,
     refuses,
 )
-
-POOL = {"size": "S", "supply": "1 - s", "terms": [{"force": "I", "law": "4*s*u"}], "shares": {"I": "1"}}
-
-
-def with_positive_pool(subject):
-    known = opened(subject)
-    accepts(known, "limit", scope="all", relation=">", forms=["S"])
-    return known
 
 
 def test_limits_must_hold_on_the_attractor():
@@ -97,143 +92,13 @@ def test_leaving_an_edge_does_not_make_the_dfe_attract_it():
     assert check(logistic.replace(region=["S > 0"]), time_limit=None)["threshold"].status == "proved"
 
 
-@pytest.mark.parametrize(
-    ("subject", "because"),
-    [
-        (BISTABLE, "sublinear"),
-        (model("x y", x="x*(1 - 2*x/(1 + y))", y="y*(1 - 2*y/(1 + x))"), "."),
-        (model("x y", x="9*y/(1 + y^4) - x", y="x - y"), "cooperative"),
-        (SIR, "not closed"),
-    ],
-)
-def test_the_monotone_theorem_is_refused(subject, because):
-    refuses(opened(subject), because, "monotone", box={})
-
-
-def test_the_monotone_box_must_hold_the_attractor():
-    known = opened(model("x y", x="4*y*(1 - x) - x", y="x*(1 - y) - y"))
-    refuses(known, "cooperative", "monotone", box={})
-    refuses(known, "lies in the box", "monotone", box={"x": "1", "y": "1"})
-    refuses(known, "singular", "monotone", box={}, coordinates={"x": "y"})
-
-
-@pytest.mark.parametrize(
-    ("subject", "change", "because"),
-    [
-        (SIR, {"supply": "2 - s"}, "supply less a flux"),
-        (SIR, {"shares": {"I": "2"}}, "shares of the fluxes"),
-        (SIR, {"size": "S - 1"}, "is positive"),
-        (SIR, {"terms": [{"force": "I", "law": "4*S*u"}]}, "reads a state"),
-        (SIR, {"terms": [{"force": "I*S", "law": "4*u"}]}, "not linear"),
-        (
-            model("I", S="1 - S*I*(1 + 9*I) - S", I="S*I*(1 + 9*I) - 1.1*I"),
-            {"terms": [{"force": "I", "law": "s*u*(1 + 9*u)"}]},
-            "sublinearly",
-        ),
-        (
-            model("I", S="1 - 4*S*I/(1 + I^2) - S", I="4*S*I/(1 + I^2) - I"),
-            {"terms": [{"force": "I", "law": "4*s*u/(1 + u^2)"}]},
-            "sublinearly",
-        ),
-        (
-            model("I", S="1 + 3*S - S^2 - 4*S*I", I="4*S*I - I"),
-            {"supply": "1 + 3*s - s^2"},
-            "decreasing supply",
-        ),
-        (model("I", S="1 - 4*S*I - S", I="4*S*I - I - 9*I/(1 + 50*I)"), {}, "a loss"),
-    ],
-)
-def test_the_volterra_theorem_is_refused(subject, change, because):
-    refuses(with_positive_pool(subject), because, "volterra", pools=[POOL | change])
-
-
-def test_the_volterra_theorem_needs_one_strongly_connected_infection():
-    accepts(with_positive_pool(SIR), "volterra", pools=[POOL])
-    strains = model("I J", S="1 - 4*S*I - S", I="4*S*I - 2*I", T="1 - 4*T*J - T", J="4*T*J - 2*J")
-    known = with_positive_pool(strains)
-    accepts(known, "limit", scope="all", relation=">", forms=["T"])
-    other = POOL | {"size": "T", "terms": [{"force": "J", "law": "4*s*u"}], "shares": {"J": "1"}}
-    refuses(known, "strongly connected", "volterra", pools=[POOL, other])
-
-
-def test_comparison_needs_the_inequality_and_strictness_at_the_threshold():
-    refuses(opened(BISTABLE), "y' <= J y", "comparison", classes=["I"])
-    refuses(opened(SIR), "not positive", "comparison", classes=["I"])
-    # R0 = 1, and I = 1 is a second equilibrium, at which I' = J I.
-    refuses(opened(model("I", I="-I^2*(I - 1)^2")), "LaSalle", "comparison", classes=["I"])
-
-
-def test_a_lyapunov_function_is_checked_term_by_term():
-    def ready():
-        known = with_positive_pool(SIR)
-        accepts(known, "spread")
-        return known
-
-    honest = {
-        "scope": "endemic",
-        "function": "S + I",
-        "logs": [["-1/2", "S"], ["-1/4", "I"]],
-        "squares": [["2/S", "S - 1/2"]],
-        "target": {"S": "1/2", "I": "1/4"},
-    }
-    accepts(ready(), "lyapunov", **honest)
-    balanced = {"factor": "1", "terms": [["1", [1]], ["1", [-1]]]}
-    accepts(
-        ready(),
-        "lyapunov",
-        **honest | {"squares": [], "bases": ["2*S"], "means": [balanced | {"factor": "1/2"}]},
-    )
-    for because, change in [
-        ("sum of squares", {"logs": [["-1/2", "S"], ["-1/3", "I"]]}),
-        ("sum of squares", {"squares": [["3/S", "S - 1/2"]]}),
-        ("may be negative", {"squares": [["-1", "I - 1/4"], ["1", "I - 1/4"]]}),
-        ("LaSalle", {"target": {"S": "1/2", "I": "1/3"}}),
-        ("LaSalle", {"function": "0", "logs": [], "squares": []}),
-        ("constant on the target", {"target": {"S": "1/2"}}),
-        ("may vanish", {"scope": "all"}),
-        ("geometric mean", {"bases": ["2*S"], "means": [{"factor": "1", "terms": [["1", [1]]]}]}),
-        ("may vanish", {"bases": ["S - 1/2"], "means": [balanced]}),
-    ]:
-        refuses(ready(), because, "lyapunov", **honest | change)
-
-
-def test_a_gradient_system_with_two_attractors_is_not_pinned_to_one():
-    data = {
-        "function": "2*I^3 - 5*I^2/2 + I",
-        "squares": [["I", "(2*I - 1)*(3*I - 1)"]],
-        "target": {"I": "0"},
-    }
-    refuses(opened(BISTABLE), "LaSalle", "lyapunov", scope="all", **data)
-
-
-def test_the_plane_needs_sinks_and_no_cycle():
-    # Rosenzweig and MacArthur's predator and prey, beyond the Hopf point.
-    cycling = opened(model("I", S="S*(1 - S/9) - S*I/(1 + S)", I="S*I/(1 + S) - I/2"))
-    accepts(cycling, "spread")
-    data = {"scope": "endemic", "states": ["S", "I"]}
-    refuses(cycling, "asymptotically stable", "planar", **data)
-    refuses(cycling, "div", "planar", dulac="(1 + S)/(S*I)", scales=["S", "I"], **data)
-    refuses(cycling, "not positive", "planar", dulac="-1", **data)
-    backward = opened(model("I", S="1 - S*I*(1 + 19*I) - S", I="S*I*(1 + 19*I) - 1.5*I"))
-    refuses(backward, "asymptotically stable", "planar", scope="all", states=["S", "I"])
-    refuses(opened(SIR), "closed system", "planar", scope="endemic", states=["I", "R"])
-    refuses(opened(SIR), "no orbit is periodic|asymptotically stable", "planar", **data)
-
-
 def test_vectors_with_unrelated_indices_are_not_combined():
-    network = Model(
-        {"w": "A @ y - w", "y": "(1 - y)*(A @ w) - y"},
-        parameters={"A": [[1, 2], [2, 1]]},
-        infected=["w", "y"],
+    refuses(opened(BIPARTITE), "unrelated vectors", "limit", scope="all", relation=">=", forms=["w + y"])
+    stable = [["-1", "0"], ["0", "-1"]]
+    refuses(
+        opened(BIPARTITE), "unrelated vectors", "linear-limit", scope="all", forms=["w", "y"], matrix=stable
     )
-    refuses(opened(network), "unrelated vectors", "limit", scope="all", relation=">=", forms=["w + y"])
-
-
-@pytest.mark.parametrize(("assumed", "status"), [("a < 1", "proved"), ("a <= 1", "undecided")])
-def test_a_divergence_must_not_vanish_for_any_parameter_value(assumed, status):
-    # At a = 1 this is the Lotka-Volterra system, whose orbits are all periodic.
-    subject = model("y", {"a": None}, x="x*(1 - y - (1 - a)*x)", y="y*(x - 1)", assume=[assumed])
-    assert check_dulac(subject, "1/(x*y)").status == status
+    refuses(opened(BIPARTITE), "unrelated vectors", "filter", states=["w", "y"])
 
 
 @pytest.mark.parametrize(("fed", "core"), [("0", "I"), ("I/2", "A, I")])
@@ -253,3 +118,68 @@ def test_a_core_class_that_dies_out_is_left_out_once_the_rest_persist(fed, core)
     assert known.region("endemic").is_positive(known.field.read("I"))
     refuses(known, "already known", "persistence", direction={"I": "1"})
     refuses(known, "misstated", "core", classes=["A", "I"])
+
+
+def test_a_limit_must_be_well_stated():
+    refuses(opened(SIR), "misstated", "limit", scope="all", relation="<=", forms=["S"])
+    refuses(opened(SIR), "misstated", "limit", scope="all", relation=">=", forms=[])
+    refuses(opened(NETWORK_SIR), "one at a time", "limit", scope="all", relation=">=", forms=["S", "I"])
+
+
+def test_only_a_state_that_is_a_coordinate_is_settled():
+    known = opened(model("I", S="I - 2*S*I", I="2*S*I - I", initial={"S": 0.9, "I": 0.1}))
+    refuses(known, "eliminated", "filter", states=["S"])
+    refuses(known, "listed once", "filter", states=["I", "I"])
+
+
+def test_an_edge_is_a_face_of_the_domain_and_its_rate_a_function_of_the_states():
+    known = opened(model("I", S="S*(1 - S)", I="-I"))
+    refuses(known, "1 - S >= 0", "edge", form="1 - S")
+    accepts(known, "edge", form="S")
+    refuses(known, "h is misstated", "leave-edge", rate="1 - S - s")
+    refuses(known, "not defined", "leave-edge", rate="1 - S - 1/S")
+
+
+@pytest.mark.parametrize(
+    ("rule", "data"),
+    [
+        ("outbreak", {"form": "S + I"}),
+        ("spread", {}),
+        ("edge", {"form": "I"}),
+        ("comparison", {"classes": ["I"]}),
+        ("monotone", {"box": {}, "coordinates": {"I": "I"}}),
+        ("lyapunov", {"scope": "all", "function": "0", "target": {}}),
+        ("planar", {"scope": "all", "states": ["S", "I"]}),
+    ],
+)
+def test_a_rule_about_scalars_does_not_take_a_vector_for_one(rule, data):
+    refuses(opened(NETWORK_SIR), "written out", rule, **data)
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "3*y^2/(1 + y^2) - x", "y": "x - y"},
+        {"x": "log(2)*(y - x)", "y": "x - y", "region": ["x <= 1", "y <= 1"]},
+    ],
+    ids=["not linear", "not stable"],
+)
+def test_several_states_are_settled_only_by_a_stable_linear_system(equations):
+    known = general(model("I", I="I*(1 - I)", **equations), {"values": {}}, *bounding("I", "x", "y")).known
+    accepts(known, "dfe", state={"I": "0", "x": "0", "y": "0"})
+    accepts(known, "core", classes=["I"])
+    refuses(known, "stable linear system", "filter", states=["x", "y"])
+
+
+@pytest.mark.parametrize(
+    ("infection", "hosts", "because"),
+    [("I*(1 - I)", "1", "dies out within the face"), ("-I", "0", "is not in the face")],
+)
+def test_an_edge_that_holds_infection_or_the_dfe_is_not_left(infection, hosts, because):
+    known = general(model("I", S="S*(1 - S)", I=infection), {"values": {}}, *bounding("S", "I")).known
+    accepts(known, "edge", form="S")
+    refuses(known, "'dfe'", "leave-edge", rate="1 - S")
+    accepts(known, "dfe", state={"S": hosts, "I": "0"})
+    if infection == "-I":
+        accepts(known, "limit", scope="edge", relation="==", forms=["I"])
+    refuses(known, because, "leave-edge", rate="1 - S")

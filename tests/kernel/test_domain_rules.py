@@ -2,7 +2,7 @@ import pytest
 
 from dynsys import check_forward_invariance
 from dynsys.kernel.errors import Unproved
-from tests.kernel.forging import SIR, accepts, blank, model, refuses
+from tests.kernel.forging import PAIR, SIR, accepts, blank, model, refuses
 
 
 def positive(subject):
@@ -132,3 +132,39 @@ def test_a_step_that_runs_out_of_effort_leaves_nothing_behind():
     known = positive(subject)
     known.field.ring.allowance = needed
     refuses(known, "ran out", "bounded", **step)
+
+
+def test_an_outbreak_must_not_come_in_ever_sharper_peaks():
+    known = positive(model("I", S="-S*I/(S + I)^3", I="S*I/(S + I)^3 - I"))
+    accepts(known, "bounded", growth=["S + I"], forms=["S + I"])
+    refuses(known, "bounded above", "outbreak", form="S + I")
+
+
+def test_escape_needs_orbits_to_stay_in_the_domain():
+    leaky = blank(model("I", S="-1", I="I"))
+    refuses(leaky, "'positive'", "escape", point={"S": "1", "I": "3"}, faces=["I - 2"], growing="I")
+    refuses(leaky, "coordinate is missing", "outflow", point={"S": "0"}, face="S")
+
+
+@pytest.mark.parametrize(
+    ("subject", "because"),
+    [
+        (model("I", PAIR, I="A @ (I - 1) - I"), "multiplies a negative value"),
+        (model("I", PAIR, I="-I/(A @ I)"), "product is differentiated"),
+    ],
+)
+def test_a_matrix_product_is_not_taken_for_a_state(subject, because):
+    refuses(blank(subject), because, "positive")
+
+
+@pytest.mark.parametrize(
+    ("subject", "because"),
+    [
+        (model("I", PAIR, I="A @ I - I", T="1 - T"), "mixed with a network"),
+        (model("I", S="-I", I="-I"), "no known value or sign"),
+        (model("I", S="1", I="-1", initial={"S": [1, 1], "I": [1, 1, 1]}), "different lengths"),
+    ],
+)
+def test_a_system_whose_domain_is_unclear_has_no_exact_field(subject, because):
+    with pytest.raises(Unproved, match=because):
+        blank(subject)

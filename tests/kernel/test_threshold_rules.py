@@ -5,7 +5,19 @@ from dynsys.expressions.storage import array_to_data
 from dynsys.kernel.proof import Proof
 from dynsys.model.model import system_of
 from dynsys.model.values import to_value
-from tests.kernel.forging import BISTABLE, SIR, accepts, blank, bounding, general, model, opened, refuses
+from tests.kernel.forging import (
+    BIPARTITE,
+    BISTABLE,
+    PAIR,
+    SIR,
+    accepts,
+    blank,
+    bounding,
+    general,
+    model,
+    opened,
+    refuses,
+)
 
 CLOSED = {"S": 0.9, "I": 0.1}
 #: Both write I as 1 - S. The infected block is 1 and -1, but within the class the growth rate is -1 and 1.
@@ -181,3 +193,64 @@ def test_instability_in_a_direction_where_the_equations_are_undefined_refutes_no
     assert claims("z")["endemic-globally-stable"] == "refuted"
     # Only S = 1 is in the domain, and there I tends to 1.
     assert claims("z*(S - 1)^1.5*(1 - S)^1.5") == {}
+
+
+def test_a_proof_has_one_dfe_and_one_growth_rate():
+    known = at_origin(model("I", S="S*(1 - S)", I="I*(2*S - 1)"))
+    accepts(known, "growth")
+    refuses(known, "to name", "dfe", state={"S": "1", "I": "0"})
+    refuses(known, "already known", "growth")
+
+
+def test_a_matrix_product_is_not_taken_for_zero_at_the_dfe():
+    # With the product left out, S = 1 would be at rest.
+    migrating = model("I", PAIR, S="1 + A @ S/9 - S", I="-S*I")
+    refuses(blank(migrating), "other than infection", "dfe", state={"S": "1", "I": "0"})
+
+
+def test_a_vector_cannot_show_an_irrational_matrix_to_be_critical():
+    refuses(
+        at_origin(model("x y", x="log(2)*(y - x)", y="x - y - y^2")),
+        "not rational",
+        "growth",
+        vector=vector(1, 1),
+    )
+
+
+@pytest.mark.parametrize(
+    ("subject", "data", "because"),
+    [
+        (model("I", S="-S", I="S^2 - I"), {}, "infection-free set is invariant"),
+        (model("I", S="-S", I="-I"), {"new_infections": {"S": "I"}}, "not infected"),
+        (ross(4), {"new_infections": {"x": "a*y"}, "low": "-1", "high": "9"}, "are negative"),
+    ],
+)
+def test_r0_is_refused(subject, data, because):
+    known = at_origin(subject)
+    accepts(known, "growth")
+    refuses(known, because, "varga", **{"new_infections": {}} | data)
+
+
+def test_new_infections_are_indexed_like_the_class_they_enter():
+    known = at_origin(BIPARTITE)
+    accepts(known, "growth", vector=vector(1, 1, 1, 1))
+    refuses(known, "unrelated vectors", "varga", new_infections={"w": "y"})
+
+
+@pytest.mark.parametrize(
+    ("subject", "state", "radius", "because"),
+    [
+        (model("I", S="1 - S", I="1 - I"), {"S": "0", "I": "1"}, "0.1", "leaves the face"),
+        (model("I", S="0", I="1 - I", initial={"S": 1}), {"S": "0", "I": "1"}, "0.1", "cannot be zero"),
+        (BISTABLE, {"I": "0.5"}, "1", "no box"),
+        (model("I", I="1/(I - 1) - I"), {"I": "1.6"}, "0.5", "not smooth in the box"),
+        (model("I", S="-log(2)*I", I="I"), {"S": "1", "I": "0"}, "0.1", "conserved total"),
+    ],
+)
+def test_an_enclosure_is_refused(subject, state, radius, because):
+    refuses(blank(subject), because, "equilibrium", state=state, radius=radius)
+
+
+def test_the_census_needs_rational_equations_and_every_total():
+    refuses(blank(model("I", I="2*I*exp(-I) - I")), "not rational", "census")
+    refuses(blank(model("I", S="I - S*I", I="S*I - I")), "conserved total", "census")

@@ -174,3 +174,31 @@ def test_proofs_that_contradict_each_other_are_rejected():
     witness = ("equilibrium", {"state": {"S": "1/2", "I": "1/4"}})
     certificate["proofs"].append(general(subject, {"values": {}}, *at_dfe(S="0", I="0"), witness).data())
     assert "both proved and refuted" in verify(certificate).reason
+
+
+@pytest.mark.parametrize(
+    ("view", "all_parameters", "because"),
+    [
+        ({"trusted": True}, False, "unknown key"),
+        ({"whenever": ["1 < 0"]}, False, "fixed values"),
+        ({"whenever": ["1 < 0"], "values": {}}, True, "fixed values"),
+        ({"values": {}}, False, "values are changed"),
+        ({"side": "below"}, False, "side is misstated"),
+        ({"side": "below", "values": {}}, True, "side is misstated"),
+    ],
+)
+def test_only_a_proof_for_all_parameters_may_assume_anything(view, all_parameters, because):
+    with pytest.raises(Unproved, match=because):
+        Proof(system_of(SIR), view, all_parameters=all_parameters)
+
+
+def test_a_condition_on_the_states_assumes_nothing():
+    known = blank(model("I", S="1 - I", I="-I"), side="below", whenever=["I < 1"])
+    refuses(known, "does not leave", "positive")
+
+
+def test_proofs_at_fixed_values_are_on_one_side_of_the_threshold():
+    subject = model("I", S="S*(1 - S)", I="I*(2*S - 1)")
+    proofs = [general(subject, {"values": {}}, *at_dfe(S=hosts, I="0")) for hosts in "01"]
+    with pytest.raises(Unproved, match="disagree"):
+        conclude(proofs, all_parameters=False)

@@ -61,6 +61,23 @@ def test_verdicts_at_fixed_values():
     assert tally["refuted"] >= MODELS // 40
 
 
+def test_verdicts_within_the_feasible_simplex():
+    """Every orbit enters or approaches N <= 1, so what the oracle finds is in the region's closure."""
+    tally = collections.Counter()
+
+    @seed(SEED)
+    @settings(max_examples=max(MODELS // 4, 5), phases=[Phase.generate])
+    @given(compartments(most_features=2), st.sampled_from([["N <= 1"], ["N <= 1", "S > 0"]]))
+    def run(drawn, region):
+        report = exact_part(drawn.model().replace(region=region))
+        assert_sound(report, drawn)
+        tally[report["threshold"].status] += 1
+
+    run()
+    print(dict(tally))
+    assert tally["proved"]
+
+
 def test_verdicts_for_all_parameters_hold_at_random_values():
     tally = collections.Counter()
 

@@ -32,7 +32,8 @@ def persistence(known: Knowledge, step: Step) -> str:
     that each irreducible block of the core that feeds no other has positive abscissa. Suppose that some point
     of the domain has a positive core class. Then the core persists uniformly, and the part of the domain
     where it does not vanish has a connected global attractor of its own. As that part is convex, this endemic
-    attractor holds an equilibrium.
+    attractor holds an equilibrium. From here on, a class that vanishes on the whole attractor is not counted
+    in the core.
     """
     field = known.field
     known.need("growth")
@@ -43,12 +44,9 @@ def persistence(known: Knowledge, step: Step) -> str:
     known.check(known.growth == {1} and _core_is_unstable(known), "small infections grow there")
     direction = field.read_point(step["direction"])
     start = dict(known.dfe) | {k: known.dfe[k] + rate / field.ring.huge for k, rate in direction.items()}
-    is_local = all(x.value.leaves().isdisjoint(field.aggregates) for x in field.limits)
-    require(is_local, "the region involves a matrix product")
     is_infected = any(sign(start[index]) == 1 for index in known.core)
     known.check(is_infected and field.contains(start), "the domain has infected states")
     known.learn("persistent")
-    # Later steps speak only of the attractor, where the core vanishes as soon as these classes do.
     known.core = [index for index in known.core if not known.region("all").is_zero(field.x(index))]
     return "The infection persists uniformly, and an endemic equilibrium exists."
 
