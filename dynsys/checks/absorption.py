@@ -25,8 +25,9 @@ def check_absorbing(model: Model, region: Iterable[Any]) -> Verdict:
     There are two senses of that, and the verdict's ``claim`` says which is proved. A set is ``absorbing`` if
     every orbit is inside it from some time on. It is ``attracting`` if every orbit approaches it, with
     equality allowed in each comparison, which is all that is true of N <= K under logistic growth.
-    ``evidence["finite_time"]`` tells the same. A refutation gives an ``equilibrium`` outside the set, or a
-    ``point`` whose orbit never comes nearer.
+    ``evidence["finite_time"]`` tells the same. In either sense, every orbit meets each strict comparison from
+    some time on. A refutation gives an ``equilibrium`` outside the set, or a ``point`` whose orbit never
+    comes nearer.
 
     >>> logistic = Model({"N": "N*(1 - N/5)"})
     >>> [(x.claim, x.status) for x in (check_absorbing(logistic, [f"N <= {K}"]) for K in (6, 5, 4))]

@@ -26,7 +26,8 @@ def check_hirsch_smith(model: Model, *, coordinates: Coordinates = None) -> Verd
     bounded, and that on a box which attracts them the infected classes obey a system that fixes the origin,
     is cooperative, is irreducible at the origin and inside, and is strictly sublinear. The box is found here,
     and is the evidence's ``region``. If a hypothesis fails the theorem says nothing: the verdict is
-    undecided.
+    undecided. Infected classes that die out or only follow the others are left out of that system, and each
+    hypothesis then names those that it is about.
 
     ``coordinates`` are linear expressions that take the place of the infected classes, as in
     :func:`check_cooperative`. If the model names no infected class, every state counts as one.

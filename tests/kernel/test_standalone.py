@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from dynsys import (
@@ -190,9 +191,15 @@ def test_a_counterexample_keeps_a_total_whose_weights_are_parameters():
     )
 
 
-@pytest.mark.parametrize("region", ["x < 0", "x*(x - 1)^2*(x - 2) > 0", "x^2*(x - 1) > 0"])
+@pytest.mark.parametrize("region", ["x < 0", "x > 0", "x*(x - 1)^2*(x - 2) > 0", "x^2*(x - 1) > 0"])
 def test_a_set_does_not_attract_because_its_formula_tends_to_zero(region):
     assert check_absorbing(Model({"x": "-a*x - x^2"}), [region]).status != "proved"
+
+
+def test_a_strict_comparison_is_not_met_by_approaching_it():
+    dying = Model({"y": "(1 - y)*(A @ y) - 2*y"}, parameters={"A": np.eye(201)})  # too large for a witness
+    assert check_absorbing(dying, ["y > 0"]).status == "undecided"
+    assert check_absorbing(dying, ["y < 1"]).status == "proved"
 
 
 def test_nothing_is_proved_of_an_empty_domain():
@@ -232,6 +239,13 @@ def test_irreducibility_is_not_proved_at_an_origin_outside_the_box():
     apart = Model({"x": "x*(1 + y - 3*x)", "y": "y*(1 + x - 3*y)"}, region=["x >= 1/4"])
     statuses = {part.claim: part.status for part in check_hirsch_smith(apart).hypotheses}
     assert statuses["irreducible at the origin"] == "undecided"
+
+
+def test_a_reducible_system_is_not_called_irreducible():
+    verdict = check_hirsch_smith(Model({"x": "y/(1 + x) - x - x^2", "y": "y*(1 - y)"}))
+    statuses = {part.claim: part.status for part in verdict.hypotheses}
+    assert "irreducible at the origin" not in statuses
+    assert statuses["irreducible at the origin, for y alone"] == statuses["threshold"] == "proved"
 
 
 def test_a_slope_of_unknown_sign_refutes_no_hypothesis():

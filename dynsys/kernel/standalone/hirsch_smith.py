@@ -68,8 +68,13 @@ def _on_box(known: Knowledge, region: Region, forms: Mapping[str, Ratio], hunt: 
             "the infected classes obey a closed system", Status.UNDECIDED, f"No proof: {objection}."
         )
         return
-    yield chart.fixes_origin()
-    yield chart.cooperative()
-    yield chart.irreducible_on(box.on(*chart.arguments.values()), "irreducible at the origin")
-    yield chart.irreducible_on(chart.inside, "irreducible inside the box")
-    yield chart.sublinear()
+    for part in (
+        chart.fixes_origin(),
+        chart.cooperative(),
+        chart.irreducible_on(box.on(*chart.arguments.values()), "irreducible at the origin"),
+        chart.irreducible_on(chart.inside, "irreducible inside the box"),
+        chart.sublinear(),
+    ):
+        # With the classes that only follow these, the system is reducible, and need not be cooperative.
+        is_partial = len(forms) < len(field.infected)
+        yield all_of(f"{part.claim}, for {', '.join(forms)} alone", [part]) if is_partial else part

@@ -159,8 +159,8 @@ def absorbing(known: Knowledge, region: Sequence[Expr], hunt: Hunt) -> Verdict:
         value = limit.value
         require(limit_sets.shows(value), f"{value} >= 0 was not shown on the limit sets")
         relation = ">" if limit_sets.is_positive(value) else ">="
-        # Where a curved g vanishes need not be near anywhere that it is positive.
-        require(relation == ">" or limit.relation == ">=" or field.is_affine(value), f"{value} may tend to 0")
+        # Otherwise I > 0 would attract the orbits on which infection dies out.
+        require(relation == ">" or limit.relation == ">=", f"{value} may tend to 0")
         parts.append(grant(f"{value} {relation} 0 on every limit set", True, "Checked exactly."))
     enters = all(limit_sets.is_positive(limit.value) for limit in limits)
     reason = (
