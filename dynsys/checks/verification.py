@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from dynsys.checks.report import Report
 from dynsys.checks.threshold import prepared
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
+from dynsys.expressions.grammar import parse
 from dynsys.expressions.storage import system_to_data
 from dynsys.expressions.system import System
 from dynsys.kernel.certificate import model_of, replay
@@ -21,7 +22,8 @@ from dynsys.kernel.proof import Proof
 from dynsys.kernel.verdict import Verdict
 from dynsys.model.json_input import read_json
 from dynsys.model.model import Model, system_of, wrap
-from dynsys.search.exact_points import in_floats, is_same_state
+from dynsys.search.exact_points import is_same_state, stands_for
+from dynsys.search.parameter_space import ParameterSpace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,9 +122,14 @@ def _require_intended_dfe(proof: Proof) -> None:
     """Which of several disease-free equilibria is meant is a convention, settled in floating point."""
     known = proof.known
     is_unique = (known.is_only_dfe("all") or known.is_only_dfe("free")) and not known.edges
-    if not known.dfe or is_unique or known.field.all_parameters or "without" in proof.view:
+    if not known.dfe or is_unique or "without" in proof.view:
         return
-    require(
-        is_same_state(in_floats(known.field, known.dfe), _intended_dfe(known.field.system)),
-        "it is about another disease-free equilibrium than the model's",
-    )
+    numbers = known.field.system
+    if known.field.all_parameters:
+        conditions = (*numbers.assume, *map(parse, proof.view.get("whenever", ())))
+        try:
+            numbers = ParameterSpace(replace(numbers, assume=conditions)).sample
+        except InputError as error:
+            raise Unproved(str(error)) from None
+    is_meant = stands_for(known.dfe, known.field, numbers, _intended_dfe(numbers))
+    require(is_meant, "it is about another disease-free equilibrium than the model's")

@@ -1,5 +1,6 @@
 """From equilibria in floating point to exact or enclosed ones."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -119,20 +120,20 @@ def disease_free_point(field: Field, numbers: System, state: Floats) -> Point:
     """The exact disease-free equilibrium that a state stands for, and never another one."""
     sample = Sample(field, numbers, state)
     point = member(sample, family_near(sample))
-    if field.all_parameters:
-        found, state = np.array(list(map(sample, point.values()))), state[_first_entries(field)]
-    else:
-        found = in_floats(field, point)
-    require(is_same_state(found, state), "the disease-free equilibrium has no closed form that was found")
+    is_same = stands_for(point, field, numbers, state)
+    require(is_same, "the disease-free equilibrium has no closed form that was found")
     return point
 
 
-def in_floats(field: Field, point: Point) -> Floats:
-    """The flat state of an exact point at fixed values."""
-    state = np.zeros(field.system.size)
+def stands_for(point: Point, field: Field, numbers: System, state: Floats) -> bool:
+    """Whether an exact point is at a state. One in formulas is taken at the values in ``numbers``."""
+    if field.all_parameters:
+        sample = Sample(field, numbers, state)
+        return is_same_state(np.array([sample(point[k]) for k in field.states]), state[_first_entries(field)])
+    found = np.zeros(field.system.size)
     for name, index in field.index.items():
-        state[field.system.slices[name]] = point[index].interval().low
-    return state
+        found[field.system.slices[name]] = point[index].interval().low
+    return is_same_state(found, state)
 
 
 def is_same_state(first: Floats, second: Floats) -> bool:
@@ -146,10 +147,10 @@ def _first_entries(field: Field) -> list[int]:
 def member(
     sample: Sample, family: dict[int, Ratio], shifts: dict[int, Fraction] | None = None
 ) -> dict[int, Ratio]:
-    """A point of a family: its free states take the sample's values to 12 digits, plus any shifts."""
+    """A point of a family: its free states take the sample's values, plus any shifts."""
     field = sample.field
     free = {
-        index: field.ring.number(Fraction(f"{sample(field.x(index)):.12g}") + (shifts or {}).get(index, 0))
+        index: field.ring.number(_intended(sample(field.x(index))) + (shifts or {}).get(index, 0))
         for index in field.states
         if index not in family
     }
@@ -157,6 +158,12 @@ def member(
         not (free and field.system.is_network), "the disease-free equilibria of the network form a continuum"
     )
     return {index: family[index].at(free) if index in family else free[index] for index in field.states}
+
+
+def _intended(value: float) -> Fraction:
+    """The simple fraction that a float stands for, such as 2/3, or else its first 12 digits."""
+    candidates = Fraction(f"{value:.12g}"), Fraction(value).limit_denominator(10**5)
+    return next((x for x in candidates if math.isclose(x, value, rel_tol=1e-14)), candidates[0])
 
 
 def enclosure(field: Field, state: Floats) -> dict[str, object]:

@@ -58,10 +58,20 @@ class ParameterSpace:
 
     @cached_property
     def pooled(self) -> list[str]:
-        """The states whose initial values vary, because they are not zero and add to a conserved total."""
-        weights = abs(self.totals).sum(axis=0)
-        members = (name for name, span in self.system.slices.items() if weights[span].any())
-        return [name for name in members if self.system.initial.get(name) != ZERO]
+        """The states whose initial values vary, because they are not zero and add to a conserved total.
+
+        A total that is a difference, such as S + I - N, must keep its sign, so its members keep their values.
+        """
+        initial, totals = self.system.initial, self.totals
+        differences = totals[np.flatnonzero((totals < 0).sum(axis=1) * (totals > 0).sum(axis=1))]
+        weights, held = abs(totals).sum(axis=0), abs(differences).sum(axis=0)
+        return [
+            name
+            for name, span in self.system.slices.items()
+            if weights[span].any()
+            and initial.get(name) != ZERO
+            and not (held[span].any() and name in initial)
+        ]
 
     @property
     def names(self) -> list[str]:

@@ -189,10 +189,11 @@ def _with_values_as_states(space: ParameterSpace) -> System:
         for x in system.assume
         if isinstance(x, Apply) and x.operator == "=="
     ]
+    initial = {**system.initial, **{name: Name(start) for name, start in starts.items()}}
+    changes = [tree.apply("+", Name(x), tree.negate(initial.get(x, tree.ZERO))) for x in system.states]
     for weights in space.totals:
-        terms = {name: Fraction(w) for name, w in zip(system.states, weights.tolist(), strict=True) if w}
-        terms |= {starts[name]: -w for name, w in terms.items() if name in starts}
-        gaps.append(tree.total(tree.apply("*", tree.Number(w), Name(name)) for name, w in terms.items()))
+        terms = zip(map(Fraction, weights.tolist()), changes, strict=True)
+        gaps.append(tree.total(tree.apply("*", tree.Number(w), change) for w, change in terms if w))
     extras = [*space.parameters, *starts.values()]
     fixed = {name: x for name, x in system.parameters.items() if name not in extras and isinstance(x, Expr)}
     return dataclasses.replace(

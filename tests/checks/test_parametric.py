@@ -150,3 +150,21 @@ def test_without_a_disease_free_equilibrium_there_is_no_threshold():
     report = check(unvalued({"S": "1 - b*S*I - S", "I": "e + b*S*I - I"}, "b e", "I"))
     assert report["threshold"].status == "not-applicable"
     assert report["positive"].status == "proved"
+
+
+def test_a_proof_for_all_values_about_another_dfe_is_rejected():
+    equations = {"S": "r*S*(1 - S) - b*S*I", "I": "b*S*I - I"}
+    model = unvalued(equations, "r b", "I")
+    certificate = check(model.replace(dfe={"S": 1})).certificate
+    assert dynsys.verify(certificate).claims["infection-persists"].status == "proved"
+    # At the origin R0 is 0, so the threshold that the proofs speak of is not this model's.
+    certificate["model"]["dfe"]["S"] = "0"
+    assert "another disease-free equilibrium" in dynsys.verify(certificate).reason
+
+
+def test_a_total_that_is_a_difference_is_not_varied():
+    # S + I - N is conserved. Were it made negative, S could be driven below zero.
+    equations = {"S": "1 - b*S*I - (N - I)", "I": "b*S*I - I", "N": "1 - N"}
+    initial = {"S": 1.4, "I": 0.1, "N": 1}
+    model = dynsys.Model(equations, parameters={"b": 2}, infected=["I"], initial=initial)
+    assert check(model)["positive"].status in ("proved", "supported")

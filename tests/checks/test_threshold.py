@@ -203,3 +203,9 @@ def test_a_running_total_is_pointed_out():
     equations = {"S": "2 - S*I/1000 - S/20", "I": "S*I/1000 - I/4", "D": "I/100"}
     model = dynsys.Model(equations, infected=["I"], initial={"S": 39, "I": 1, "D": 0})
     assert any("No equation reads D" in note for note in dynsys.check(model, time_limit=None).notes)
+
+
+def test_a_closed_outbreak_can_be_exactly_at_the_threshold():
+    equations = {"S": "-1.5*S*I", "I": "1.5*S*I - I", "R": "I"}
+    model = dynsys.Model(equations, infected=["I"], initial=dict.fromkeys("SIR", "1/3"))
+    assert dynsys.reproduction_number(model).side == 0
