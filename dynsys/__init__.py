@@ -11,7 +11,8 @@ __version__ = "0.1.0"
 _NAMES_BY_MODULE = {
     "checks.absorption": ("check_absorbing",),
     "checks.dulac": ("check_dulac",),
-    "checks.formulas": ("Formula", "Formulas", "formulas"),
+    "checks.explanations.formulas": ("Formula", "Formulas", "formulas"),
+    "checks.explanations.numeric_function": ("lyapunov_function",),
     "checks.hirsch_smith": ("check_hirsch_smith",),
     "checks.inequality": ("check_inequality",),
     "checks.invariance": ("check_forward_invariance",),
@@ -26,7 +27,6 @@ _NAMES_BY_MODULE = {
         "check_sublinear",
     ),
     "checks.perron_frobenius": ("check_irreducible", "check_metzler", "check_perron"),
-    "checks.proof_function": ("lyapunov_function",),
     "checks.quadratic": ("find_quadratic_certificate",),
     "checks.report": ("Equilibrium", "Report"),
     "checks.reproduction": ("ReproductionNumber", "reproduction_number"),
@@ -101,7 +101,8 @@ __all__ = [
 if TYPE_CHECKING:
     from dynsys.checks.absorption import check_absorbing
     from dynsys.checks.dulac import check_dulac
-    from dynsys.checks.formulas import Formula, Formulas, formulas
+    from dynsys.checks.explanations.formulas import Formula, Formulas, formulas
+    from dynsys.checks.explanations.numeric_function import lyapunov_function
     from dynsys.checks.hirsch_smith import check_hirsch_smith
     from dynsys.checks.inequality import check_inequality
     from dynsys.checks.invariance import check_forward_invariance
@@ -116,7 +117,6 @@ if TYPE_CHECKING:
         check_sublinear,
     )
     from dynsys.checks.perron_frobenius import check_irreducible, check_metzler, check_perron
-    from dynsys.checks.proof_function import lyapunov_function
     from dynsys.checks.quadratic import find_quadratic_certificate
     from dynsys.checks.report import Equilibrium, Report
     from dynsys.checks.reproduction import ReproductionNumber, reproduction_number

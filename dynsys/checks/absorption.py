@@ -13,9 +13,9 @@ from dynsys.kernel.standalone.invariance import absorbing
 from dynsys.kernel.standalone.sets import domain_of
 from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.model import Model
-from dynsys.search.ceilings import lower_ceilings
 from dynsys.search.planner import Planner
 from dynsys.search.points import simple_points
+from dynsys.search.steps.ceilings import lower_ceilings
 from dynsys.search.targets import certify, equilibria_of
 
 

@@ -12,8 +12,8 @@ from dynsys.kernel.standalone.sets import domain_of
 from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.model.model import Model
 from dynsys.search.anatomy import unsolved
-from dynsys.search.plane import multipliers
 from dynsys.search.points import simple_points
+from dynsys.search.steps.plane import multipliers
 
 
 def check_dulac(model: Model, multiplier: Any = None, *, region: Iterable[Any] = ()) -> Verdict:

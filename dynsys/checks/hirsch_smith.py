@@ -3,20 +3,20 @@
 import dataclasses
 from collections.abc import Sequence
 
+from dynsys.checks.inquiry.routes import by_route
 from dynsys.checks.model_input import exact_system, or_undecided, written_out
 from dynsys.checks.monotonicity import Coordinates, coordinate_forms, read_coordinates
-from dynsys.checks.routes import by_route
 from dynsys.errors import InputError
 from dynsys.expressions.system import System
 from dynsys.expressions.tree import Expr
 from dynsys.kernel.standalone.hirsch_smith import CLAIM, hirsch_smith
 from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.model.model import Model
-from dynsys.search.ceilings import lower_ceilings
 from dynsys.search.planner import Planner
 from dynsys.search.points import simple_points
-from dynsys.search.reductions import converge_totals
-from dynsys.search.structure import try_monotone
+from dynsys.search.steps.ceilings import lower_ceilings
+from dynsys.search.steps.reductions import converge_totals
+from dynsys.search.steps.structure import try_monotone
 
 
 def check_hirsch_smith(model: Model, *, coordinates: Coordinates = None) -> Verdict:

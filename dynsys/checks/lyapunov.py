@@ -30,8 +30,8 @@ from dynsys.kernel.points import exact_equilibrium
 from dynsys.kernel.standalone.lyapunov import CLAIM, Lyapunov
 from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.model import Model, system_of
-from dynsys.search.assistant import Assistant
-from dynsys.search.functions import star
+from dynsys.search.lyapunov.assistant import Assistant
+from dynsys.search.lyapunov.functions import star
 from dynsys.search.targets import equilibria_of, exact_near
 
 SOURCE = "Riveau, Sallet and Tendeng, Theorem 6.1; Diaby, Iggidr, Sy and Sène, Theorem 3.1; Qi, stability"

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT
+from dynsys.checks.inquiry.fixed_values import LARGEST_WRITTEN_OUT
+from dynsys.checks.inquiry.routes import by_route
 from dynsys.checks.lyapunov import SOURCE, chosen_equilibrium, numerical_equilibrium
 from dynsys.checks.model_input import exact_system, field_for, or_undecided, written_out
-from dynsys.checks.routes import by_route
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.memory import field_of
 from dynsys.errors import InputError
@@ -23,10 +23,10 @@ from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.standalone.lyapunov import CLAIM, Lyapunov
 from dynsys.kernel.verdict import Status, Verdict, annotated
 from dynsys.model.model import Model
-from dynsys.search import matrix_tree
-from dynsys.search.assistant import Assistant
-from dynsys.search.functions import FAMILIES, proposals, regions, star, volterra_term, with_stars
-from dynsys.search.structure import try_volterra
+from dynsys.search.lyapunov import matrix_tree
+from dynsys.search.lyapunov.assistant import Assistant
+from dynsys.search.lyapunov.functions import FAMILIES, proposals, regions, star, volterra_term, with_stars
+from dynsys.search.steps.structure import try_volterra
 from dynsys.search.targets import exact_near
 
 _MATRIX_TREE = "matrix-tree"

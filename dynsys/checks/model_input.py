@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from dynsys.checks.inquiry import LARGEST_WRITTEN_OUT
+from dynsys.checks.inquiry.fixed_values import LARGEST_WRITTEN_OUT
 from dynsys.errors import InputError
 from dynsys.expressions.expansion import Expander, expand
 from dynsys.expressions.shapes import Shape, describe, shape_of

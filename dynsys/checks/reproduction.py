@@ -35,7 +35,7 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     >>> found.value, found.bounds, found.side
     (1.0, (1.0, 1.0), 0)
     """
-    from dynsys.checks.inquiry import Inquiry
+    from dynsys.checks.inquiry.fixed_values import Inquiry
 
     inquiry = Inquiry(system_of(prepared(model)), math.inf)
     linearised = inquiry.seen.linearised

@@ -9,8 +9,8 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 from dynsys.checks.claims import CLAIMS, NOT_REACHED, OPEN
+from dynsys.checks.inquiry.worker import stream
 from dynsys.checks.report import Report
-from dynsys.checks.worker import stream
 from dynsys.errors import InputError
 from dynsys.expressions.system import System
 from dynsys.kernel.verdict import Status, Verdict, annotated
@@ -89,10 +89,10 @@ def prepared(model: Model) -> Model:
 def _stages(system: System, all_parameters: bool, seconds: float) -> Iterator[Progress]:
     deadline = time.monotonic() + seconds
     if all_parameters:
-        from dynsys.checks.parametric import stages
+        from dynsys.checks.inquiry.all_parameters import stages
 
         return stages(system, deadline)
-    from dynsys.checks.inquiry import Inquiry
+    from dynsys.checks.inquiry.fixed_values import Inquiry
 
     return Inquiry(system, deadline).stages()
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from dynsys.checks.inquiry import Inquiry
+from dynsys.checks.inquiry.fixed_values import Inquiry
 from dynsys.checks.lyapunov import chosen_equilibrium
 from dynsys.checks.lyapunov_search import accepted_functions
 from dynsys.checks.model_input import exact_system, in_each_form
@@ -21,7 +21,7 @@ from dynsys.kernel.standalone.triangular import CLAIM, Attractor, triangular
 from dynsys.kernel.verdict import Verdict, annotated
 from dynsys.model.building import listed, speller_of
 from dynsys.model.model import Model
-from dynsys.search.assistant import Assistant
+from dynsys.search.lyapunov.assistant import Assistant
 from dynsys.search.planner import Planner
 
 

@@ -23,7 +23,7 @@ from dynsys.kernel.verdict import Verdict
 from dynsys.model.json_input import read_json
 from dynsys.model.model import Model, system_of, wrap
 from dynsys.search.exact_points import is_same_state, stands_for
-from dynsys.search.parameter_space import ParameterSpace
+from dynsys.search.parameters.space import ParameterSpace
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -52,7 +52,8 @@ def command(
     opened = open_model(model, settings, infected, dfe=dfe, freeze_at=freeze_at)
     refuse_overwriting(model, output)
     report = check(opened, time_limit=time_limit, all_parameters=all_parameters)
-    text = proof(report, format=format or _BY_SUFFIX.get(output.suffix if output else "", Format.TEXT))
+    chosen = format or _BY_SUFFIX.get(output.suffix if output else "", Format.TEXT)
+    text = proof(report, format=chosen.value)
     if output is None:
         print(text, end="")
     else:

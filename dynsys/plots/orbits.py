@@ -12,7 +12,7 @@ from dynsys.dynamics.field import NumericField
 from dynsys.errors import InputError
 from dynsys.expressions.arrays import Floats
 from dynsys.model.model import Model, system_of, wrap
-from dynsys.search.starts import Domain
+from dynsys.search.orbits.starts import Domain
 
 
 def positive_starts(field: NumericField, count: int) -> list[Floats]:

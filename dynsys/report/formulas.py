@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from dynsys.checks.formulas import Formula, Formulas, tree_of
+from dynsys.checks.explanations.formulas import Formula, Formulas, tree_of
 from dynsys.expressions.tree import Name
 from dynsys.report.document import Block, Equations, Heading, Items, Table, say
 

@@ -7,13 +7,13 @@ from dynsys.kernel.algebra import Kind, Ratio
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.linear import metzler_sign
-from dynsys.search import reductions
 from dynsys.search.anatomy import subsystem, unsolved
 from dynsys.search.attempts import Attempts
-from dynsys.search.bounds import bound_states
-from dynsys.search.outbreak import try_outbreak
-from dynsys.search.plane import try_planar
-from dynsys.search.structure import try_monotone, try_volterra
+from dynsys.search.steps import reductions
+from dynsys.search.steps.bounds import bound_states
+from dynsys.search.steps.outbreak import try_outbreak
+from dynsys.search.steps.plane import try_planar
+from dynsys.search.steps.structure import try_monotone, try_volterra
 
 
 class Planner(Attempts):
@@ -191,7 +191,7 @@ class Planner(Attempts):
 
     def prove_by_optimisation(self) -> Iterator[None]:
         """Lyapunov functions from ever richer families, pausing after each family."""
-        from dynsys.search.lyapunov import lyapunov_attempts
+        from dynsys.search.lyapunov.families import lyapunov_attempts
 
         known = self.known
         if not self.has("dissipative", "growth") or self.field.system.is_network or self.field.all_parameters:

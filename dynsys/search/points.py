@@ -15,7 +15,7 @@ from dynsys.kernel.field import Point
 from dynsys.kernel.polynomials import real_roots, univariate
 from dynsys.kernel.standalone.sets import StateSet, atoms, factors
 from dynsys.kernel.translation import Condition
-from dynsys.search.cone import as_float
+from dynsys.search.lyapunov.cone import as_float
 
 _SIMPLE = [Fraction(x) for x in ("0", "1", "2", "1/2", "3", "10", "1/10", "100", "1/100")]
 #: A sum below this share of its terms is taken for zero.

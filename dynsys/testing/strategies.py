@@ -17,7 +17,7 @@ from dynsys.kernel.translation import ranging_parameters
 from dynsys.model.lift import lift
 from dynsys.model.model import Model, system_of, wrap
 from dynsys.model.stacking import one_patch, shape_in_patch
-from dynsys.search.starts import Domain
+from dynsys.search.orbits.starts import Domain
 from dynsys.testing.graphs import SHAPES, factors, weighted_graphs
 from dynsys.testing.tuning import critical_scale, exactly_critical
 

@@ -11,8 +11,8 @@ from scipy.optimize import brentq
 import dynsys
 from dynsys import InputError, Model, builtin, check, load, reproduction_number, verify
 from dynsys.checks.claims import CLAIMS
-from dynsys.checks.weighing import unconfirmed_threshold
-from dynsys.checks.worker import stream
+from dynsys.checks.inquiry.weighing import unconfirmed_threshold
+from dynsys.checks.inquiry.worker import stream
 
 LITERATURE = Path(__file__).parents[1] / "data" / "literature"
 

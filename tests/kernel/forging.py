@@ -5,7 +5,7 @@ import math
 import pytest
 
 from dynsys import Model
-from dynsys.checks.inquiry import Inquiry
+from dynsys.checks.inquiry.fixed_values import Inquiry
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.proof import Proof
 from dynsys.model.model import system_of

@@ -15,8 +15,8 @@ from dynsys import (
     check_krasnoselskii,
     check_lyapunov,
 )
+from dynsys.checks.inquiry.routes import by_route
 from dynsys.checks.model_input import field_for
-from dynsys.checks.routes import by_route
 from dynsys.expressions.grammar import parse
 from dynsys.kernel.errors import Unproved
 from dynsys.kernel.field import Field
@@ -31,9 +31,9 @@ from dynsys.kernel.standalone.quadratic import quadratic_certificate
 from dynsys.kernel.standalone.sets import domain_of
 from dynsys.kernel.standalone.triangular import Attractor, triangular
 from dynsys.model.model import system_of
-from dynsys.search.assistant import Assistant
+from dynsys.search.lyapunov.assistant import Assistant
 from dynsys.search.planner import Planner
-from dynsys.search.structure import try_monotone, try_volterra
+from dynsys.search.steps.structure import try_monotone, try_volterra
 
 
 def field_of(equations, **tables):

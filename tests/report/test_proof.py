@@ -11,7 +11,7 @@ import pytest
 
 import dynsys
 from dynsys import InputError, Model
-from dynsys.checks.proof_function import lyapunov_function
+from dynsys.checks.explanations.numeric_function import lyapunov_function
 from dynsys.dynamics.field import NumericField
 from dynsys.expressions.approximation import approximate
 from dynsys.expressions.expansion import expand

@@ -11,7 +11,7 @@ from dynsys.dynamics.disease_free import disease_free_state
 from dynsys.dynamics.field import NumericField
 from dynsys.dynamics.integration import integrate
 from dynsys.model.model import system_of
-from dynsys.search.falsifier import falsify
+from dynsys.search.orbits.falsifier import falsify
 
 LITERATURE = Path(__file__).parents[1] / "data/literature"
 TRUTH = json.loads((LITERATURE / "truth.json").read_text())

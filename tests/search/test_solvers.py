@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import dynsys
-from dynsys.search.cone import Column, Programme
+from dynsys.search.lyapunov.cone import Column, Programme
 from dynsys.search.solvers import solved
 
 

@@ -4,8 +4,8 @@ import pytest
 from dynsys import Model
 from dynsys.dynamics.field import NumericField
 from dynsys.model.model import system_of
-from dynsys.search.parameter_space import ParameterSpace
-from dynsys.search.unstable_equilibria import EquilibriumSet, hurwitz_margin
+from dynsys.search.parameters.space import ParameterSpace
+from dynsys.search.parameters.unstable_equilibria import EquilibriumSet, hurwitz_margin
 
 
 def test_the_margin_of_a_cubic_is_its_scaled_hurwitz_determinant():

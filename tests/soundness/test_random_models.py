@@ -11,9 +11,9 @@ from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
 
 from dynsys import reproduction_number, verify
-from dynsys.checks.general_proof import GeneralProof
-from dynsys.checks.inquiry import Inquiry
-from dynsys.checks.observations import Observations
+from dynsys.checks.inquiry.fixed_values import Inquiry
+from dynsys.checks.inquiry.general_proof import GeneralProof
+from dynsys.checks.inquiry.observations import Observations
 from dynsys.checks.report import Report
 from dynsys.kernel.proof import conclude
 from dynsys.model.model import system_of

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from dynsys.checks.replaying import Moment, Spelled
-from dynsys.checks.spelled_functions import coordinates, shortfalls, spelled
+from dynsys.checks.explanations.functions import coordinates, shortfalls, spelled
+from dynsys.checks.explanations.replaying import Moment, Spelled
 from dynsys.expressions import tree
 from dynsys.expressions.tree import Expr, Name
 from dynsys.report.document import Block, Equations, Rate, say

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from dynsys.checks.replaying import Moment
-from dynsys.checks.spelled_functions import coordinates, is_linear_argument, spelled, sublinearity_gaps
+from dynsys.checks.explanations.functions import coordinates, is_linear_argument, spelled, sublinearity_gaps
+from dynsys.checks.explanations.replaying import Moment
 from dynsys.expressions import tree
 from dynsys.expressions.printing import show
 from dynsys.expressions.tree import Expr

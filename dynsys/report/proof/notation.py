@@ -1,6 +1,6 @@
 """The general symbols of an argument, kept apart from the model's own names."""
 
-from dynsys.checks.replaying import Moment
+from dynsys.checks.explanations.replaying import Moment
 from dynsys.expressions import tree
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.tree import Expr, Name

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from dynsys.checks.claims import HEADLINE
-from dynsys.checks.replaying import Moment, replayed
+from dynsys.checks.explanations.replaying import Moment, replayed
 from dynsys.checks.report import Report
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.tree import Expr, Name
@@ -18,7 +18,7 @@ from dynsys.model.model import system_of
 from dynsys.report.document import Block, Heading, equation, joined, renamed, say
 from dynsys.report.proof.statement import conserved_totals, the_claim, the_model
 from dynsys.report.proof.steps import explain
-from dynsys.search.closed_forms import named_totals
+from dynsys.search.parameters.closed_forms import named_totals
 
 #: Steps that are the same on both sides of the threshold, if no step that assumes a side comes before.
 _NEUTRAL_RULES = ("root", "dfe", "positive", "bounded", "core")

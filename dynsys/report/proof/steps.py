@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from dynsys.checks.replaying import Moment
+from dynsys.checks.explanations.replaying import Moment
 from dynsys.expressions import tree
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.tree import Name

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from dynsys.checks.replaying import Moment, Spelled
-from dynsys.checks.spelled_functions import is_linear_argument, spelled
-from dynsys.checks.spelled_volterra import antiderivative_name, gap_name
+from dynsys.checks.explanations.functions import is_linear_argument, spelled
+from dynsys.checks.explanations.replaying import Moment, Spelled
+from dynsys.checks.explanations.volterra import antiderivative_name, gap_name
 from dynsys.expressions import tree
 from dynsys.expressions.tree import Apply, Expr, Name
 from dynsys.report.document import Block, Equations, Rate, equation, say

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from dynsys.checks.replaying import Moment
+from dynsys.checks.explanations.replaying import Moment
 from dynsys.dynamics.equilibria import spectrum
 from dynsys.expressions import tree
 from dynsys.expressions.grammar import parse

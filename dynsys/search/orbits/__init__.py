@@ -1,0 +1,1 @@
+"""Orbits followed in floating point, which support or contradict a claim and prove nothing."""

@@ -1,0 +1,1 @@
+"""Steps of a global proof that need no optimiser."""
