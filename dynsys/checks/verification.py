@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from dynsys.checks.report import Report
 from dynsys.checks.threshold import prepared
@@ -16,14 +18,19 @@ from dynsys.expressions.arrays import Floats
 from dynsys.expressions.grammar import parse
 from dynsys.expressions.storage import system_to_data
 from dynsys.expressions.system import System
+from dynsys.kernel.algebra import Kind
 from dynsys.kernel.certificate import model_of, replay
 from dynsys.kernel.errors import Unproved, require
+from dynsys.kernel.knowledge import Knowledge
 from dynsys.kernel.proof import Proof
 from dynsys.kernel.verdict import Verdict
 from dynsys.model.json_input import read_json
 from dynsys.model.model import Model, system_of, wrap
-from dynsys.search.exact_points import is_same_state, stands_for
+from dynsys.search.exact_points import Sample
 from dynsys.search.parameters.space import ParameterSpace
+
+if TYPE_CHECKING:
+    from dynsys.dynamics.disease_free import DiseaseFree
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,16 +82,12 @@ def verify(
     reason = "Every step holds" + (" for all parameter values." if checked.all_parameters else ".")
     if system.dfe:
         reason += f" The disease-free equilibrium is the one picked by values of {', '.join(system.dfe)}."
-    steps = (lemma.evidence for proof in checked.proofs for lemma in proof.known.lemmas)
-    splits = (
-        x["new_infections"] for x in steps if checked.r0_bounds and x.get("r0_bounds") == checked.r0_bounds
-    )
     return answer(
         is_valid=True,
         reason=reason,
         claims=checked.claims,
         r0_bounds=checked.r0_bounds,
-        new_infections=next(splits, None),
+        new_infections=checked.new_infections,
     )
 
 
@@ -101,12 +104,12 @@ def _difference(certified: System, given: System) -> str | None:
     if ours["dfe"] == theirs["dfe"]:
         return None
     with suppress(Unproved):
-        if is_same_state(_intended_dfe(certified), _intended_dfe(given)):
+        if _is_at(_intended_dfe(certified).state, _intended_dfe(given), given):
             return None
     return "disease-free equilibria (see --dfe)"
 
 
-def _intended_dfe(system: System) -> Floats:
+def _intended_dfe(system: System) -> DiseaseFree:
     from dynsys.dynamics.disease_free import disease_free_state
 
     try:
@@ -115,13 +118,25 @@ def _intended_dfe(system: System) -> Floats:
         raise Unproved(str(error)) from None
     if intended is None:
         raise Unproved("the model has no disease-free equilibrium to speak of")
-    return intended.state
+    return intended
+
+
+def _is_at(state: Floats, intended: DiseaseFree, system: System) -> bool:
+    """Entry by entry, since a large class says nothing of the error in a small one."""
+    from dynsys.dynamics.totals import conserved_totals
+
+    slack = 1e-6 * intended.state
+    if not intended.isolated:  # each neighbour has its own R0, so only the rounding of a total is allowed for
+        members = conserved_totals(system) != 0
+        slack = 1e-9 * (intended.state + members.T @ (members @ intended.state))
+    return bool(np.all(np.abs(state - intended.state) <= slack))
 
 
 def _require_intended_dfe(proof: Proof) -> None:
     """Which of several disease-free equilibria is meant is a convention, settled in floating point."""
     known = proof.known
-    is_unique = (known.is_only_dfe("all") or known.is_only_dfe("free")) and not known.edges
+    # Then there is no other, and no total that the kernel has missed can put this one outside the domain.
+    is_unique = not known.edges and not known.facts.keys().isdisjoint(("dfe-attracts", "endemic-attracts"))
     if not known.dfe or is_unique or "without" in proof.view:
         return
     numbers = known.field.system
@@ -131,5 +146,19 @@ def _require_intended_dfe(proof: Proof) -> None:
             numbers = ParameterSpace(replace(numbers, assume=conditions)).sample
         except InputError as error:
             raise Unproved(str(error)) from None
-    is_meant = stands_for(known.dfe, known.field, numbers, _intended_dfe(numbers))
+    intended = _intended_dfe(numbers)
+    is_meant = _is_at(_stated_dfe(known, numbers, intended.state), intended, numbers)
     require(is_meant, "it is about another disease-free equilibrium than the model's")
+
+
+def _stated_dfe(known: Knowledge, numbers: System, intended: Floats) -> Floats:
+    """A proof's DFE at the values in ``numbers``. Formulas for vectors are taken at their first entries."""
+    field, state = known.field, intended.copy()
+    sample = Sample(field, numbers, intended) if field.all_parameters else None
+    for name, index in field.index.items():
+        value, span = known.dfe[index], numbers.slices[name]
+        if sample is None or value.kind() == Kind.NUMBER:
+            state[span] = value.interval().low
+        else:
+            state[span.start] = sample(value)
+    return state

@@ -8,7 +8,7 @@ from dynsys.errors import InputError
 from dynsys.expressions.storage import system_from_data, system_to_data
 from dynsys.expressions.system import System
 from dynsys.kernel.errors import Unproved, require
-from dynsys.kernel.knowledge import MALFORMED
+from dynsys.kernel.knowledge import MALFORMED, Knowledge
 from dynsys.kernel.proof import Contradiction, Proof, conclude
 from dynsys.kernel.verdict import Verdict
 
@@ -30,10 +30,18 @@ class Checked:
 
     @property
     def r0_bounds(self) -> tuple[float, float] | None:
-        own = (
-            proof.known.r0_bounds for proof in self.proofs if not proof.view.keys() & {"without", "values"}
-        )
-        return None if self.all_parameters else next(filter(None, own), None)
+        return next((known.r0_bounds for known in self._bounding_r0), None)
+
+    @property
+    def new_infections(self) -> Mapping[str, str] | None:
+        """The split that ``r0_bounds`` are for."""
+        splits = (known.lemmas[known.facts["varga"]].evidence for known in self._bounding_r0)
+        return next((split["new_infections"] for split in splits), None)
+
+    @property
+    def _bounding_r0(self) -> list[Knowledge]:
+        whole = [proof.known for proof in self.proofs if "without" not in proof.view]
+        return [] if self.all_parameters else [known for known in whole if known.r0_bounds]
 
     def conclusions(self) -> dict[str, Any]:
         """The part of the certificate that follows from its proofs."""

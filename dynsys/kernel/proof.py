@@ -10,12 +10,13 @@ from typing import Any
 from dynsys.expressions.expansion import expand
 from dynsys.expressions.storage import number_from_text
 from dynsys.expressions.system import System
-from dynsys.expressions.tree import Expr, Number
+from dynsys.expressions.tree import ZERO, Expr, Number
 from dynsys.kernel.algebra import Root
 from dynsys.kernel.claims import verdicts
 from dynsys.kernel.errors import require
 from dynsys.kernel.field import Field
 from dynsys.kernel.knowledge import Knowledge
+from dynsys.kernel.linear import metzler_sign
 from dynsys.kernel.signs import sign
 from dynsys.kernel.translation import Translator, ranging_parameters
 from dynsys.kernel.verdict import Status, Verdict, all_of, annotated
@@ -69,8 +70,26 @@ class Proof:
             is_allowed = not self._assumes_irreducible or (
                 bool(known.dfe) and known.jacobian(known.field.infected).is_irreducible()
             )
+            if self.view["values"] and _has_lost_its_hosts(known):
+                found = [x for x in found if x.claim in ("positive", "bounded")]
             found = [annotated(x, values=self.view["values"]) for x in found if is_allowed and _is_refuted(x)]
         return _merged(found)
+
+
+def _has_lost_its_hosts(known: Knowledge) -> bool:
+    """Whether the DFE lacks classes that ``[dfe]`` asks for, and that would grow there.
+
+    At other parameter values, an empty habitat may be nearer the ``[dfe]`` values than the DFE that they
+    stood for. A claim about all parameters is still about the latter.
+    """
+    field = known.field
+    asked = [field.index[name] for name, value in field.system.dfe.items() if value != ZERO]
+    empty = [k for k in field.states if k not in field.infected and known.dfe and known.dfe[k].is_zero()]
+    if set(asked).isdisjoint(empty):
+        return False
+    jacobian = known.jacobian(empty)
+    blocks = [block for block in jacobian.components() if not set(asked).isdisjoint(block)]
+    return any(metzler_sign(jacobian.entries(block)) == 1 for block in blocks)
 
 
 def conclude(proofs: Sequence[Proof], *, all_parameters: bool) -> dict[str, Verdict]:
@@ -171,13 +190,15 @@ def _instance(system: System, texts: Mapping[str, str]) -> System:
 def _require_only_totals_vary(system: System, instance: Field, changed: Collection[str]) -> None:
     """Any other change to the initial state could pick another disease-free equilibrium."""
     before, pooled = Translator(system, tuple(ranging_parameters(system))), set[str]()
+    unchanged = Translator(dataclasses.replace(instance.system, initial=system.initial), ())
     for weights in instance.weights:
         terms = {name: weight for name, weight in zip(system.states, weights, strict=True) if weight}
         pooled.update(terms)
         old, new = before.initial_total(terms), instance.translator.initial_total(terms)
         if old is not None and new is not None:
-            # A total that follows the parameters may have no one sign; then it only must not vanish.
-            kept = sign(new) in (1, -1) if sign(old) is None else sign(new) == sign(old)
+            # A total that follows the parameters has the sign that their new values give it.
+            signs = {sign(total) for total in (new, unchanged.initial_total(terms)) if total is not None}
+            kept = signs == {0} if old.is_zero() else signs in ({1}, {-1})
             require(kept, "a conserved total changes its sign, or is changed to or from zero")
     require(pooled.issuperset(changed), "an initial value that adds to no conserved total is changed")
     require(all(before.initial_total({name: Fraction(1)}) != 0 for name in changed), "a zero is changed")

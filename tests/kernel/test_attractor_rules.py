@@ -183,3 +183,18 @@ def test_an_edge_that_holds_infection_or_the_dfe_is_not_left(infection, hosts, b
     if infection == "-I":
         accepts(known, "limit", scope="edge", relation="==", forms=["I"])
     refuses(known, because, "leave-edge", rate="1 - S")
+
+
+def test_a_class_that_has_died_out_joins_no_others():
+    # The Jacobian matrix leads from D to both strains, yet each has an endemic equilibrium without the other.
+    subject = model("D x y", D="-D", x="x*(1 - x) + D*(1 + y)/(2 + y)", y="y*(1 - y) + D*(1 + x)/(2 + x)")
+    known = general(subject, {"values": {}}, *bounding("D", "x", "y")).known
+    accepts(known, "dfe", state=dict.fromkeys("Dxy", "0"))
+    accepts(known, "growth")
+    accepts(known, "comparison", classes=["D"])
+    accepts(known, "core", classes=["D", "x", "y"])
+    accepts(known, "persistence", direction={"D": "1"})
+    assert known.field.names(known.core) == "x, y"
+    refuses(known, "leads to every other", "spread")
+    refuses(known, "irreducible", "monotone", box={})
+    refuses(known, "only one zero", "filter", states=["x"])

@@ -127,6 +127,30 @@ def test_a_counterexample_cannot_change_the_sign_of_a_total():
         general(subject, {"values": {"N": "5"}})
 
 
+def test_a_total_that_follows_a_parameter_has_the_sign_that_the_parameter_gives_it():
+    # As above, with S + I - N = a - 0.9.
+    equations = {"S": "1 - S*I - (N - I)", "I": "S*I - I", "N": "1 - N"}
+    subject = model("I", {"a": 2}, **equations, initial={"S": "a", "I": 0.1, "N": 1})
+    general(subject, {"values": {"a": "1/2"}})
+    with pytest.raises(Unproved, match="changes its sign"):
+        general(subject.replace(assume=["a > 1"]), {"values": {"N": "5"}})
+
+
+def test_a_counterexample_cannot_leave_the_dfe_values_nearer_an_empty_habitat():
+    prey = model("I", {"K": 0.4, "b": 10}, S="S*(K - S) - b*S*I", I="b*S*I - I/10")
+
+    def at_origin(hosts, values, infected):
+        witness = ("equilibrium", {"state": {"S": "1/100", "I": infected}})
+        steps = *at_dfe(S="0", I="0"), witness
+        return general(prey.replace(dfe={"S": hosts}), {"values": values}, *steps).verdicts()
+
+    assert not at_origin(0.4, {"K": "1"}, "0.099")
+    assert at_origin(0, {"K": "1"}, "0.099")["infection-dies-out"].status == "refuted"
+    assert at_origin(0.1, {}, "0.039")["infection-dies-out"].status == "refuted"
+    report = check(prey.replace(dfe={"S": 0.4}), all_parameters=True, time_limit=None)
+    assert report["infection-dies-out"].status == "proved"
+
+
 def test_a_counterexample_cannot_pick_another_dfe_through_the_initial_state():
     # From S = 1/100 the hosts die out, so R0 would be 0 beside the endemic equilibrium S = 2, I = 1.
     allee = model("I", {"b": 0.5}, S="S*(S - 1)*(3 - S) - S*I", I="b*S*I - I", initial={"S": 3, "I": 0.1})
