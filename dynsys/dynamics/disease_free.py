@@ -76,7 +76,10 @@ def _choose(dynamics: InfectionFree) -> DiseaseFree | None:
 
 def _reached(dynamics: InfectionFree, candidates: list[Floats]) -> Floats | None:
     has_rival_basins = len(candidates) > 1 and sum(dynamics.stability(x) <= 0 for x in candidates) > 1
-    return dynamics.reached(careful=True) if has_rival_basins else dynamics.end_of_start
+    end = dynamics.reached(careful=True) if has_rival_basins else dynamics.end_of_start
+    if end is not None and dynamics.bends and not dynamics.is_isolated(end):
+        return dynamics.reached(dynamics.followed_closely())
+    return end
 
 
 def _nearest(dynamics: InfectionFree, candidates: list[Floats]) -> Floats | None:

@@ -129,15 +129,17 @@ def stands_for(point: Point, field: Field, numbers: System, state: Floats) -> bo
     """Whether an exact point is at a state. One in formulas is taken at the values in ``numbers``."""
     if field.all_parameters:
         sample = Sample(field, numbers, state)
-        return is_same_state(np.array([sample(point[k]) for k in field.states]), state[_first_entries(field)])
+        firsts = np.array([sample(point[k]) for k in field.states])
+        return _is_same_state(firsts, state[_first_entries(field)])
     found = np.zeros(field.system.size)
     for name, index in field.index.items():
         found[field.system.slices[name]] = point[index].interval().low
-    return is_same_state(found, state)
+    return _is_same_state(found, state)
 
 
-def is_same_state(first: Floats, second: Floats) -> bool:
-    return np.allclose(first, second, rtol=1e-6, atol=1e-9 * second.max())
+def _is_same_state(first: Floats, second: Floats) -> bool:
+    """Entry by entry, since a large class says nothing of the error in a small one."""
+    return np.allclose(first, second, rtol=1e-6, atol=0)
 
 
 def _first_entries(field: Field) -> list[int]:

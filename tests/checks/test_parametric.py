@@ -168,3 +168,11 @@ def test_a_total_that_is_a_difference_is_not_varied():
     initial = {"S": 1.4, "I": 0.1, "N": 1}
     model = dynsys.Model(equations, parameters={"b": 2}, infected=["I"], initial=initial)
     assert check(model)["positive"].status in ("proved", "supported")
+
+
+def test_a_region_that_holds_only_at_some_values_is_refuted():
+    equations = {"S": "L - b*S*I - S", "I": "b*S*I - 2*I"}
+    model = dynsys.Model(equations, parameters={"L": 1, "b": 5}, infected=["I"], region=["S + I <= 1"])
+    verdict = check(model)["positive"]
+    assert verdict.status == "refuted"
+    assert Fraction(verdict.evidence["values"]["L"]) > 1

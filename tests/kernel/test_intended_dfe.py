@@ -2,7 +2,7 @@
 
 import pytest
 
-from dynsys import check, verify
+from dynsys import check, reproduction_number, verify
 from dynsys.kernel.certificate import Checked, certificate_of
 from dynsys.kernel.proof import Proof
 from dynsys.model.model import system_of
@@ -50,6 +50,7 @@ def test_a_closed_network_is_not_taken_at_an_empty_dfe(bacteria):
     )
     forged = proof(subject, *linearised({"S": "0", "I": "0", "B": "c"}, {"I": "3*S*I"}, 2))
     assert forged.known.r0_bounds == (0, 0)
+    assert reproduction_number(subject).value == pytest.approx(4.5)
     assert "another disease-free equilibrium" in verified(subject, forged).reason
 
 
@@ -89,3 +90,10 @@ def test_the_split_shown_is_that_of_the_proof_which_bounds_r0():
     honest = proof(subject, *linearised({"S": "1", "I": "0"}, {"I": "2*I"}, **exactly("2")))
     aside = proof(subject, *linearised({"S": "0", "I": "0"}, {"I": "I + 2*S*I"}, **exactly("2")), without=[])
     assert verified(subject, aside, honest).new_infections == {"I": "2*I"}
+
+
+def test_an_orbit_is_followed_closely_to_a_continuum():
+    # A rumour burns out first, at the root of S - log(S/0.9)/3 = 1.
+    equations = {"S": "-3*S*A - 18*S*I", "A": "3*S*A - A", "I": "18*S*I - I", "R": "A + I"}
+    subject = model("I", **equations, initial={"S": 0.9, "A": 0.1, "I": 0, "R": 0})
+    assert reproduction_number(subject).value == pytest.approx(18 * 0.05244280693944, rel=1e-9)

@@ -28,6 +28,7 @@ from dynsys.search.orbits.starts import Domain
 from dynsys.search.parameters.centre_manifold import Bifurcation
 from dynsys.search.parameters.space import SIMPLE, ParameterSpace, Values, texts
 from dynsys.search.parameters.unstable_equilibria import EquilibriumSet, Point
+from dynsys.search.planner import Planner
 
 #: Values, and an unstable equilibrium at them if that is why they are suspect.
 Suspect: TypeAlias = tuple[Values, Floats | None]
@@ -198,6 +199,8 @@ class Hunt:
         with np.errstate(all="ignore"):
             if next(iter(Domain(seen.field, seen.equilibria, 0).exits(12)), None) is not None:
                 return True
+        if _leaves_region(seen.system):
+            return True
         lacks_endemic = seen.side == 1 and not seen.endemic
         return lacks_endemic or weigh({}, seen.side, seen, "")["threshold"].status in AGAINST
 
@@ -223,6 +226,16 @@ def _refute_directly(inquiry: Inquiry, state: Floats | None) -> bool:
         inquiry.seen.search_equilibria(inquiry.deadline - time.monotonic())
         witnesses.certify_equilibria(planner, inquiry.system, inquiry.seen.equilibria)
     return "threshold" in inquiry.checked.claims
+
+
+def _leaves_region(system: System) -> bool:
+    """Whether the flow points out of a face of the region, which random points of the orthant do not meet."""
+    if not system.region or system.is_network:
+        return False
+    with suppress(Unproved, InputError):
+        planner = Planner(Proof(system, {}).known)
+        return not planner.offer("positive") and witnesses.find_outflow(planner) is not None
+    return False
 
 
 def _is_irreducible(seen: Observations) -> bool:

@@ -222,7 +222,10 @@ class Observations:
         if self.dfe is None or self.dfe.counters:
             return [sentence(self.why_no_dfe)]
         if not self.dfe.isolated:
-            choice = f"The disease-free equilibria form a continuum; R0 is at the one {self.dfe.how}."
+            choice = (
+                f"The disease-free equilibria form a continuum; R0 is at the one {self.dfe.how}. "
+                "That point is found in floating point, and any bounds on R0 are for it."
+            )
             tallies = ", ".join(self._tallies())
             advice = f"No equation reads {tallies}; leave out such running totals to judge the other states."
             return [choice, advice] if tallies else [choice]

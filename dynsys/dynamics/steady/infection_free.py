@@ -23,6 +23,8 @@ from dynsys.matrices.perron import spectral_abscissa
 _SEARCHED_STATES = 40
 _MOST_FACES = 32
 _STARTS_PER_FACE = 8
+#: A long time, in units of the fastest time scale.
+_LATE = 1e8
 
 
 class InfectionFree:
@@ -110,6 +112,28 @@ class InfectionFree:
         if self._is_small and (root := self._balance.iterate(x, self.free[u > 0])):
             x = root.state
         return x if self._accepts(x) else None
+
+    @property
+    def bends(self) -> bool:
+        """Whether the start moves, under dynamics that are not affine."""
+        is_moving = len(self.free) and self.subsystem.rhs(self.start[self.free]).any()
+        return bool(is_moving) and self._constant_jacobian is None
+
+    def followed_closely(self) -> Floats:
+        """A late point of the start's orbit. Along a continuum no later step mends an earlier one's error."""
+        from scipy.integrate import solve_ivp
+
+        part, u = self.subsystem, self.start[self.free]
+        orbit = solve_ivp(
+            lambda _, v: part.rhs(v),
+            (0, _LATE / fastest_rate(part.jacobian(u))),
+            u,
+            "LSODA" if self._is_small else "BDF",
+            jac=lambda _, v: dense(part.jacobian(v)) if self._is_small else part.jacobian(v),
+            rtol=1e-12,
+            atol=1e-15 * np.where(u > 0, u, u.max() or 1.0),
+        )
+        return part.whole(np.maximum(orbit.y[:, -1], 0))
 
     def equilibria(self) -> list[Floats]:
         """Those that a search finds, with one or two from each continuum."""
