@@ -115,8 +115,28 @@ def test_with_moving_populations_only_positive_starts_obey_the_threshold(name, m
     """Absent mammals stay absent, so those orbits end elsewhere than the positive ones."""
     model = draw_network(data, name, side, max_size=2, fixed=DEMOGRAPHY & set(builtin(name).parameters))
     assert dynsys.check_forward_invariance(model, [f"{state} <= 0" for state in mammals]).status == "proved"
-    end = field(model).unpack(assert_orbits_agree(model, two_starts(data, model)))
-    assert sum(end[state] for state in mammals) == approx([1e5, 1e5])
+    if (name, side) == ("diaby-full", "above"):  # the limit may depend on the start: see the next test
+        ends = [limit(model, start) for start in two_starts(data, model)]
+        assert all(field(model).unpack(end)["u2"].min() > 1e-6 for end in ends)
+    else:
+        ends = [assert_orbits_agree(model, two_starts(data, model))]
+    for end in map(field(model).unpack, ends):
+        assert sum(end[state] for state in mammals) == approx([1e5, 1e5])
+
+
+@claim("diaby-26")
+def test_on_a_network_the_full_model_can_have_two_endemic_attractors():
+    """Infected snails compete badly, so infection from next door can cost a patch all its host snails."""
+    values = {"t15": 4.46e-7, "t32": [2.08e-5, 3.328e-6], "t38": [2.625e-7, 3.36e-7], "t75": 4e-6}
+    values |= {"r12": [0.0011175, 0.0014304], "r54": [0.01, 0.01575]}
+    model = dynsys.lift(builtin("diaby-full"), contact=[[2.64, 1.056], [6.6, 2.64]], values=values)
+    assert dynsys.reproduction_number(model).side == 1
+    hosts_win, rivals_win = (
+        field(model).unpack(limit(model, {**model.initial, "u6": [100, rivals]})) for rivals in (100, 200_000)
+    )
+    assert hosts_win["u3"][1] > 1e4 > 1e-6 > hosts_win["u6"][1]
+    assert rivals_win["u6"][1] > 1e4 > 1e-6 > rivals_win["u3"][1]
+    assert min(hosts_win["u2"].min(), rivals_win["u2"].min()) > 1
 
 
 @claim("diaby-11", "corrected")

@@ -45,6 +45,12 @@ def test_an_interrupt_is_not_taken_for_a_failed_solve(monkeypatch):
 
 
 def test_entries_below_the_default_cutoff_of_highs_are_kept():
-    tiny = Fraction(1, 10**10)
-    columns = [Column({"a": 1, "b": tiny}, None, goal=0), Column({"a": -1}, None), Column({"b": -1}, None)]
-    assert Programme(columns).solve()[2] == pytest.approx(1e-10, rel=1e-6, abs=0)
+    # The first weight must be 1e8 for the last to be 1, and then its entry of 1e-10 needs balancing.
+    columns = [
+        Column({"a": 1, "b": Fraction(1, 10**4), "small": Fraction(1, 10**10)}, None),
+        Column({"a": -1}, None),
+        Column({"small": -1}, None),
+        Column({"b": -1, "c": Fraction(1, 10**4)}, None),
+        Column({"c": -1}, None),
+    ]
+    assert Programme(columns).solve(required=[4])[2] == pytest.approx(1e-2)
