@@ -160,7 +160,7 @@ def test_humans_and_mammals_obey_the_threshold_only_where_there_are_snails(side,
     model = draw_network(data, "human-mammal:code", side, max_size=2, fixed=fixed)
     assert dynsys.check_forward_invariance(model, ["Ss <= 0"]).status == "proved"
     first, second = (field(model).unpack(limit(model, start)) for start in two_starts(data, model))
-    assert first["Ss"].min() > 1
+    assert first["Ss"].max() > 1  # infection from next door can wipe out one patch's snails, but not all
     assert first["Hi"] == approx(second["Hi"], rel=1e-4, abs=1e-9)
     assert first["Hi"].min() > 1e-3 if side == "above" else first["Hi"].max() < 1e-9
 
@@ -190,4 +190,8 @@ def test_its_linearisation_dies_out_or_grows_without_bound(side, data):
     )
     rate = dynsys.check_perron(matrix).evidence["root"]
     run = dynsys.simulate(model.with_values(data.draw(starts(model))), np.array([20, 30]) / abs(rate))
-    assert np.log(run["I_h"][1] / run["I_h"][0]) == approx(10 * np.sign(rate), rel=0.2)
+    # A weakly coupled patch takes long to fall into step, but this total has the rate from the start.
+    weights = np.array(dynsys.check_perron(matrix).evidence["left"])
+    earlier, later = np.hstack([run[state] for state in model.states]) @ weights
+    assert weights.min() > 0
+    assert np.log(later / earlier) == approx(10 * np.sign(rate), rel=1e-4)
