@@ -60,6 +60,23 @@ def late_states(model, start=None):
     return path[1:]
 
 
+def stretch(model, start, times):
+    """An orbit that need not settle, by name. Its troughs may be deep, so the tolerance is relative."""
+    flow = field(model)
+    path, info = odeint(
+        lambda x, _: flow.rhs(x),
+        flow.pack(start),
+        np.append(0, times),
+        Dfun=lambda x, _: flow.jacobian(x, dense=True),
+        rtol=1e-7,
+        atol=1e-100,
+        mxstep=200_000,
+        full_output=True,
+    )
+    assert info["message"] == "Integration successful."
+    return {name: path[1:, span] for name, span in flow.system.slices.items()}
+
+
 def limit(model, start=None):
     return late_states(model, start)[-1]
 

@@ -13,7 +13,7 @@ from pytest import approx
 import dynsys
 from dynsys.papers import builtin
 from dynsys.testing import networks, starts
-from theorems.numerics import assert_orbits_agree, check, field, late_states, limit
+from theorems.numerics import assert_orbits_agree, check, field, late_states, limit, stretch
 
 claim = pytest.mark.claim
 few = settings(max_examples=settings().max_examples // 12)
@@ -159,10 +159,27 @@ def test_humans_and_mammals_obey_the_threshold_only_where_there_are_snails(side,
     fixed = set(builtin("human-mammal").parameters) - {"t_H", "r_H", "t_M", "theta_H", "theta_M"}
     model = draw_network(data, "human-mammal:code", side, max_size=2, fixed=fixed)
     assert dynsys.check_forward_invariance(model, ["Ss <= 0"]).status == "proved"
-    first, second = (field(model).unpack(limit(model, start)) for start in two_starts(data, model))
-    assert first["Ss"].max() > 1  # infection from next door can wipe out one patch's snails, but not all
-    assert first["Hi"] == approx(second["Hi"], rel=1e-4, abs=1e-9)
-    assert first["Hi"].min() > 1e-3 if side == "above" else first["Hi"].max() < 1e-9
+    for start in two_starts(data, model):
+        if side == "below":
+            end = field(model).unpack(limit(model, start))
+            assert end["Ss"].min() > 1
+            assert abs(end["Hi"]).max() < 1e-9
+        else:  # there need be no limit, nor snails in every patch: see the next test
+            late = stretch(model, start, np.linspace(4e4, 6e4, 500))
+            assert late["Ss"].max() > 1
+            assert late["Hi"].min() > 1e-3
+
+
+@claim("tounsavathdy-22")
+def test_on_a_network_the_infection_of_humans_and_mammals_can_oscillate():
+    """One patch loses its snails to infection from next door, and the other's keep crashing and returning."""
+    values = {"t_H": [5e-5, 6.3e-5], "r_H": ["1501/3500000", "19/17500"], "theta_H": [8.24e-6, 1.2875e-5]}
+    model = dynsys.lift(builtin("human-mammal:code"), contact=[[1.51, 2.416], [0.9513, 1.51]], values=values)
+    snails = stretch(model, {**model.initial, "Hi": 1, "Hs": 2749}, np.linspace(4e4, 8e4, 2000))["Ss"]
+    assert snails[:, 0].max() < 1e-9
+    earlier, later = np.split(snails[:, 1], 2)
+    assert later.max() == approx(earlier.max(), rel=0.02)
+    assert later.max() > 1e4 * later.min() > 0
 
 
 @claim("ospina-02")
